@@ -12,7 +12,7 @@ import numpy as np
 from common import header, replicate, row
 
 import nsbm
-from nsbm.blockmodel.chains import FEWEST_CHAINS
+from nsbm.blockmodel.averaged.chains import FEWEST_CHAINS
 from nsbm.data.examples import EXAMPLES, load_example
 from nsbm.inputs import why_not
 from nsbm.settings import STATISTICS

@@ -12,8 +12,9 @@ import numpy as np
 import pandas as pd
 
 from nsbm.resources import ASSETS, ROOT
+from nsbm.settings import PENALISED
 from nsbm.study.baselines import BASELINES
-from nsbm.study.presets import HIGH_DIMENSIONAL, PRESETS, SACHS_BENCHMARK
+from nsbm.study.presets import PRESETS, SACHS_BENCHMARK
 from nsbm.study.results import read_results
 from nsbm.study.summary import edge_counts, paired_difference, summarise, with_error
 
@@ -108,13 +109,13 @@ def power_lost(rows, procedure, reference=None):
 
 
 def power_falls(rows, method):
-    for procedure in (f"{statistic}/{m}" for statistic in HIGH_DIMENSIONAL for m in ("classical", method)):
+    for procedure in (f"{statistic}/{m}" for statistic in PENALISED for m in ("classical", method)):
         mean, error = power_lost(rows, procedure)
         yield f"`{procedure}`", mean, error, f"TDR falls by {with_error(mean, error)}"
 
 
 def power_falls_less(rows, method):
-    for statistic in HIGH_DIMENSIONAL:
+    for statistic in PENALISED:
         mean, error = power_lost(rows, f"{statistic}/classical", f"{statistic}/{method}")
         yield f"`{statistic}`", mean, error, f"falls by {with_error(-mean, error)} more than classical"
 
@@ -134,7 +135,7 @@ CLAIMS = [
         lambda r, m: fdr_within(r, LIU, ("classical", m), SLIGHTLY),
     ),
     ("paper", "With Liu's statistics the block model lowers the FDR", lambda r, m: beats_classical(r, m, LIU, "fdp")),
-    ("paper", "A block-model procedure has the most power", lambda r, m: most_powerful(r, m, HIGH_DIMENSIONAL)),
+    ("paper", "A block-model procedure has the most power", lambda r, m: most_powerful(r, m, PENALISED)),
     ("paper", "That procedure uses one of Liu's statistics", lambda r, m: most_powerful(r, m, LIU)),
     ("paper", "`mb`, `glasso` and `clime` have less power than most procedures", baselines_weaker),
     ("paper", "The block model adds power with every statistic", beats_classical),
@@ -152,7 +153,7 @@ CLAIMS = [
     (
         "mixed-signs",
         "Not claimed: it keeps the FDR at α with links of both signs",
-        lambda r, m: fdr_within(r, HIGH_DIMENSIONAL, (m,)),
+        lambda r, m: fdr_within(r, PENALISED, (m,)),
     ),
     ("mixed-signs", "Not claimed: it adds power with links of both signs", beats_classical),
 ]

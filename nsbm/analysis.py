@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 
 from nsbm import inputs
-from nsbm.blockmodel import averaged, greedy, vem
+from nsbm.blockmodel.averaged import steps as averaged
+from nsbm.blockmodel.published import greedy, vem
 from nsbm.errors import InputError
 from nsbm.result import Result
 from nsbm.settings import (
+    AUTO,
     DEFAULT_ALPHA,
     DEFAULT_METHOD,
     DEFAULT_STATISTIC,
@@ -29,6 +31,11 @@ _DEPENDENCE_NOTE = (
     "With this many variables for each sample, {} mistakes the noise of fisher-z for blocks, and far more links than "
     "α may be false. Choose the averaged method or another statistic."
 )
+_STRONG_NOTE = (
+    "These variables are strongly correlated. On such data {} can report far more false links than stated. Choose the "
+    "averaged method."
+)
+_STATISTICS_SHARES = {"liu-l": 0.6, "conditional": 0.5, AUTO: 0.4}  # of the progress bar; a fifth for the others
 
 
 def infer(
@@ -60,7 +67,7 @@ def infer(
     )
     alpha = check_alpha(alpha)
     work = Work(progress, threads)
-    share = 0.6 if statistic == "liu-l" else 0.2
+    share = _STATISTICS_SHARES.get(statistic, 0.2)
     pairs = compute_pairs(values, settings, work.part(0, share), covariate_degrees, max_variables)
     return fit_pairs(pairs, settings, alpha, work.part(share, 1))
 
@@ -92,6 +99,7 @@ def pair_statistics(
     values: Any,
     statistic: str = DEFAULT_STATISTIC,
     *,
+    seed: int = 0,
     penalty: float | None = None,
     delta: float | None = None,
     covariate_degrees: int | None = None,
@@ -99,8 +107,8 @@ def pair_statistics(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> PairStatistics:
-    """The test statistic `.z` and the partial correlation of every pair of columns."""
-    settings = Settings(statistic, penalty=penalty, delta=delta)
+    """The test statistic `.z` and the partial correlation of every pair of columns. Only conditional has a seed."""
+    settings = Settings(statistic, seed=seed, penalty=penalty, delta=delta)
     return compute_pairs(values, settings, Work(progress, threads), covariate_degrees, max_variables)
 
 
@@ -132,9 +140,11 @@ def fit_pairs(pairs: PairStatistics, settings: Settings, alpha: float, work: Wor
     if settings.method == "averaged":
         fit = averaged.fit(null.normal_scores(pairs), settings, work, null.describe(pairs))
     else:
-        fit = (greedy if settings.method == "greedy" else vem).fit(pairs.z, settings, work)
-        if null.describe(pairs).independence < 0.5:
-            fit = replace(fit, notes=(*fit.notes, _DEPENDENCE_NOTE.format(settings.method)))
+        used = replace(settings, statistic=pairs.statistic)
+        fit = (greedy if settings.method == "greedy" else vem).fit(pairs.z, used, work)
+        warnings = {_DEPENDENCE_NOTE: null.describe(pairs).independence < 0.5, _STRONG_NOTE: pairs.strongly_correlated}
+        notes = (text.format(settings.method) for text, applies in warnings.items() if applies)
+        fit = replace(fit, notes=(*fit.notes, *notes))
     work.report(1.0)
     return Result(pairs, fit, settings, check_alpha(alpha))
 

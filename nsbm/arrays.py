@@ -5,8 +5,10 @@ from numpy.typing import NDArray
 from scipy.spatial.distance import squareform
 
 Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+Codes = NDArray[np.uint8]
 
 
 def upper(matrix: np.ndarray) -> np.ndarray:

@@ -10,10 +10,13 @@ import pandas as pd
 
 from nsbm import inputs
 from nsbm.analysis import compute_pairs, fit_pairs
+from nsbm.arrays import Ints
 from nsbm.errors import InputError, list_names
 from nsbm.result import Result
 from nsbm.settings import DEFAULT_ALPHA, DEFAULT_METHOD, DEFAULT_STATISTIC, Settings, check_alpha
+from nsbm.statistics import permutation
 from nsbm.statistics.difference import difference
+from nsbm.statistics.pairs import PairStatistics
 from nsbm.work import Progress, Work
 
 
@@ -26,6 +29,10 @@ class Comparison(Result):
 
     def at(self, alpha: float) -> Self:
         return replace(self, alpha=check_alpha(alpha), a=self.a.at(alpha), b=self.b.at(alpha))
+
+    def _describe(self, i: Ints, j: Ints) -> pd.DataFrame:
+        """A difference has no interval."""
+        return super()._describe(i, j).drop(columns=["interval_low", "interval_high"])
 
     def changes(self) -> pd.DataFrame:
         """The edges, each called gained, lost, stronger, weaker or changed sign.
@@ -76,24 +83,45 @@ def compare(
     )
     alpha, work = check_alpha(alpha), Work(progress, threads)
     tables, notes = _match(values_a, values_b)
-    own = []
-    for k, table in enumerate(tables):
+
+    def pairs_of(k: int, chosen: Settings, part: Work) -> PairStatistics:
         with _naming("AB"[k]):
-            own.append(compute_pairs(table, settings, work.part(0.05 * k, 0.05 * k + 0.05), None, max_variables))
+            return compute_pairs(tables[k], chosen, part, None, max_variables)
+
+    own = [pairs_of(k, settings, work.part(0.1 * k, 0.1 * k + 0.1)) for k in range(2)]
     if len(own[0].names) != len(own[1].names):
         raise InputError(
             f"Group A has {len(own[0].names)} variables and group B {len(own[1].names)}. Give the same variables in "
             "the same order, or two DataFrames, whose columns are matched by name."
         )
-    alike = list(own)
-    if own[0].penalty != own[1].penalty:
-        k = int(np.argmin([pairs.penalty or 0.0 for pairs in own]))
-        shared = replace(settings, penalty=own[1 - k].penalty, delta=None)
-        alike[k] = compute_pairs(tables[k], shared, work.part(0.1, 0.15), None, max_variables)
+    if own[0].statistic != own[1].statistic:  # "auto" chose for each, and the strongly correlated group decides
+        k = int(own[0].statistic == "conditional")
+        again = pairs_of(k, replace(settings, statistic="conditional"), work.part(0.2, 0.3))
+        own[k] = replace(again, choice=own[1 - k].choice)
+    if own[0].statistic == "conditional":
+        first, second = (inputs.check_values(table, max_variables)[0] for table in tables)
+        step = work.part(0.3, 0.55, "Permuting the groups")
+        z = permutation.difference(first, second, own[0], own[1], settings.seed, step)
+    else:
+        alike = list(own)
+        if own[0].penalty != own[1].penalty:
+            k = int(np.argmin([pairs.penalty or 0.0 for pairs in own]))
+            alike[k] = pairs_of(k, replace(settings, penalty=own[1 - k].penalty, delta=None), work.part(0.2, 0.3))
+        z = difference(*alike)
     notes += tuple(f"Group {group}: {note}" for group, pairs in zip("AB", own, strict=True) for note in pairs.notes)
-    result = fit_pairs(replace(difference(*alike), notes=notes), settings, alpha, work.part(0.15, 0.4))
-    a = fit_pairs(own[0], settings, alpha, work.part(0.4, 0.7))
-    b = fit_pairs(replace(own[1], names=a.names), settings, alpha, work.part(0.7, 1))
+    differences = PairStatistics(
+        own[0].names,
+        z,
+        own[1].partial_correlations - own[0].partial_correlations,
+        own[0].statistic,
+        penalty=max(own[0].penalty or 0, own[1].penalty or 0) or None,
+        notes=notes,
+        choice=own[0].choice,
+        strongly_correlated=own[0].strongly_correlated or own[1].strongly_correlated,
+    )
+    result = fit_pairs(differences, settings, alpha, work.part(0.55, 0.7))
+    a = fit_pairs(own[0], settings, alpha, work.part(0.7, 0.85))
+    b = fit_pairs(replace(own[1], names=a.names), settings, alpha, work.part(0.85, 1))
     return Comparison(result.pairs, result.fit, settings, alpha, a, b)
 
 

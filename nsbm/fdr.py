@@ -18,6 +18,7 @@ class Null(NamedTuple):
     cut: float = 0.0  # a common neighbour k adds about scale·g_ik·g_jk to z_ij, where g is z clipped to ±cut
     scale: float = 0.0
     independence: float = 1.0  # from 1 down to 0, where any pattern in the matrix may be noise
+    conditional: bool = False  # the statistic is already lifted, and its noise varies from node to node
 
 
 def p_values(z: Floats) -> Floats:

@@ -51,6 +51,16 @@ class Result:
         return self.pairs.partial_correlations
 
     @property
+    def choice(self) -> str:
+        """Which statistic "auto" chose, and why. Empty for a named one."""
+        return self.pairs.choice
+
+    @property
+    def pinned_settings(self) -> Settings:
+        """The settings, with the statistic that was used in place of "auto"."""
+        return replace(self.settings, statistic=self.pairs.statistic)
+
+    @property
     def l_values(self) -> Floats:
         return self.fit.l_values
 
@@ -146,6 +156,7 @@ class Result:
         order = np.lexsort((-np.abs(self.statistics[i, j]), self.l_values[i, j]))
         i, j = i[order], j[order]
         names = np.array(self.names, dtype=object)
+        low, high = self.pairs.intervals(i, j)
         return pd.DataFrame(
             {
                 "source": names[i],
@@ -160,6 +171,8 @@ class Result:
                 "found_by": np.array(FOUND_BY, dtype=object)[
                     2 * ~self.adjacency[i, j] + ~self.classical.adjacency[i, j]
                 ],
+                "interval_low": low,
+                "interval_high": high,
             }
         )
 
@@ -192,5 +205,5 @@ class Result:
     def __repr__(self) -> str:
         return (
             f"{type(self).__name__}({len(self.names)} variables, {self.n_edges} edges at alpha={self.alpha:g}, "
-            f"statistic={self.settings.statistic!r}, method={self.settings.method!r})"
+            f"statistic={self.pairs.statistic!r}, method={self.settings.method!r})"
         )

@@ -8,19 +8,23 @@ from typing import Any, NamedTuple
 
 from nsbm.errors import InputError, list_names
 
-DEFAULT_STATISTIC = "liu-sl"
+AUTO = "auto"
+DEFAULT_STATISTIC = AUTO
 DEFAULT_METHOD = "averaged"
 DEFAULT_ALPHA = 0.1
 MAX_BLOCKS = 60
 
 STATISTICS = {
-    "liu-sl": "Liu's test on scaled-lasso residuals: fast, powerful, and fit for any number of variables.",
+    AUTO: "Chooses conditional or liu-sl, by how strongly your variables are correlated, and says which.",
+    "conditional": "Tests each pair given its likely neighbours: for strongly correlated data, as most real data are.",
+    "liu-sl": "Liu's test on scaled-lasso residuals: fast and powerful, but only for weakly correlated variables.",
     "liu-l": "Liu's test with a lasso penalty tuned to the data: about as powerful, and slower.",
     "ren": "Correlation of two variables once all the others are regressed out: cautious.",
     "jankova-nw": "De-biased lasso, one variable at a time: fairly cautious.",
     "jankova-gl": "De-biased graphical lasso: the most cautious.",
     "fisher-z": "The textbook test of a partial correlation: needs clearly more samples than variables.",
 }
+PENALISED = ("liu-sl", "liu-l", "ren", "jankova-nw", "jankova-gl")  # built on a lasso, so they have a penalty
 
 METHODS = {
     "averaged": "Averages over many plausible groupings and allows links of both signs. Recommended.",
@@ -92,8 +96,8 @@ class Settings:
             raise InputError("delta applies to the statistic liu-l only. Leave it out, or set penalty instead.")
         if self.delta is not None and self.penalty is not None:
             raise InputError("penalty and delta both set the penalty of liu-l. Give one of them.")
-        if self.penalty is not None and self.statistic in (None, "fisher-z"):
-            raise InputError("fisher-z and ready-made statistics have no penalty. Leave it out.")
+        if self.penalty is not None and not takes_penalty(self.statistic):
+            raise InputError("conditional, fisher-z and ready-made statistics have no penalty. Leave it out.")
 
     def _check_hyperparameters(self) -> None:
         known = HYPERPARAMETERS[self.method]
@@ -114,6 +118,11 @@ class Settings:
     def keywords(self) -> dict[str, Any]:
         """The fields that are set, as JSON-ready keywords for `infer`, or `infer_from_statistics` without statistic."""
         return {name: value for name, value in asdict(self).items() if value is not None and value != {}}
+
+
+def takes_penalty(statistic: str | None) -> bool:
+    """With a penalty, "auto" is liu-sl."""
+    return statistic == AUTO or statistic in PENALISED
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:

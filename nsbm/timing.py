@@ -3,7 +3,8 @@
 import numpy as np
 
 from nsbm.analysis import infer
-from nsbm.blockmodel import chains, greedy, vem
+from nsbm.blockmodel.averaged import chains
+from nsbm.blockmodel.published import greedy, vem
 from nsbm.settings import DEFAULT_METHOD, DEFAULT_STATISTIC, METHODS, STATISTICS, Settings
 from nsbm.work import available_cores
 

@@ -58,6 +58,10 @@ class Work:
         width = self.stop - self.start
         return replace(self, start=self.start + start * width, stop=self.start + stop * width, step=step or self.step)
 
+    def inner(self, threads: int | None) -> "Work":
+        """For a task of `map` that has tasks of its own: it stops with this call, and reports no progress."""
+        return replace(self, progress=None, threads=threads)
+
     def report(self, share: float) -> None:
         if self.progress is not None:
             self.progress(self.start + share * (self.stop - self.start), self.step)

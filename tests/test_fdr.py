@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from nsbm import fdr
-from nsbm.blockmodel.signal import GRID, Mixture
+from nsbm.blockmodel.averaged.signal import GRID, Mixture
 
 
 def draw(seed, p=30):

@@ -8,7 +8,7 @@ import pandas as pd
 
 from nsbm.analysis import infer
 from nsbm.arrays import Floats, Ints
-from nsbm.blockmodel.chains import quick
+from nsbm.blockmodel.averaged.chains import quick
 from nsbm.errors import InputError
 from nsbm.result import Result
 from nsbm.settings import check_alpha, check_whole
@@ -82,7 +82,7 @@ def refit(
 
     def run(_: int, own_seed: int, stop: Progress | None) -> Refit:
         altered, degrees = alter(values, np.random.default_rng(own_seed))
-        keywords = quick(replace(result.settings, seed=own_seed)).keywords()
+        keywords = quick(replace(result.pinned_settings, seed=own_seed)).keywords()
         fit = infer(altered, **keywords, covariate_degrees=degrees, max_variables=p, threads=threads, progress=stop).fit
         pairs = np.argwhere(np.triu(fit.q_values <= kept_alpha, 1))
         q_values = fit.q_values[pairs[:, 0], pairs[:, 1]]

@@ -40,7 +40,7 @@ def graphml_bytes(analysis: Analysis, positions: Floats | None = None) -> bytes:
     signed = edges["partial_correlation" if analysis.comparison is None else "difference"].fillna(edges["statistic"])
     edges = edges.assign(weight=signed.abs(), signed_weight=signed, sign=np.where(signed < 0, "negative", "positive"))
 
-    about = {"title": analysis.title, "alpha": result.alpha, "test_statistic": result.settings.statistic or "given"}
+    about = {"title": analysis.title, "alpha": result.alpha, "test_statistic": result.pairs.statistic or "given"}
     if analysis.comparison is not None:
         about["group_a"], about["group_b"] = analysis.group_names
     graph = nx.Graph(**_attributes(about | {"method": result.settings.method}))

@@ -58,7 +58,7 @@ _IMPORTS = {
 
 def script_bytes(analysis: Analysis) -> bytes:
     result = analysis.result
-    keywords = {"alpha": result.alpha} | result.settings.keywords()
+    keywords = {"alpha": result.alpha} | result.pinned_settings.keywords()  # "auto" may choose otherwise one day
     if len(result.names) > MAX_VARIABLES:
         keywords["max_variables"] = len(result.names)
     if analysis.groups is not None:

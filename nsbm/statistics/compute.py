@@ -9,15 +9,24 @@ import numpy as np
 
 from nsbm.arrays import Floats, symmetric, upper
 from nsbm.errors import InputError, list_names
-from nsbm.settings import Settings
-from nsbm.statistics import debiased, nodewise
+from nsbm.settings import AUTO, PENALISED, Settings
+from nsbm.statistics import choice, debiased, nodewise, sizes
+from nsbm.statistics.conditional import rounds
+from nsbm.statistics.conditional.regression import MAX_NEIGHBOURS
 from nsbm.statistics.glasso import graphical_lasso
-from nsbm.statistics.lasso import Regressions, tolerance
+from nsbm.statistics.lasso import Regressions, scaled_penalty, tolerance
 from nsbm.statistics.pairs import PairStatistics
 from nsbm.work import Work
 
-MIN_PENALTY = 1e-4  # where p ≤ √n the scaled lasso's formula has no value, and least squares is right
-_EXACT_FIT = 1e-6  # a residual variance this small means that the other variables determine this one
+_CROWDED = 0.05  # the share of variables with the most neighbours allowed, past which a result is doubted
+_UNCONVERGED = (
+    "Some regressions stopped before they converged, so their statistics are approximate. This happens with "
+    "nearly collinear variables or a very small penalty: remove such variables, or raise the penalty."
+)
+_TOO_DENSE = (
+    f"Many variables seem to have more than {MAX_NEIGHBOURS} links, which is more than conditional can hold fixed, so "
+    "more links than α may be false. Choose fisher-z if you have far more samples than variables."
+)
 
 
 @dataclass(frozen=True)
@@ -34,10 +43,11 @@ class _Problem:
 
 class _Estimate(NamedTuple):
     z: Floats
-    partial_correlations: Floats
     penalty: float | None = None
     delta: float | None = None
     converged: bool = True
+    crowded: bool = False
+    exact_sizes: Floats | None = None  # partial correlations given all the others, where the statistic has them
 
 
 def correlation_matrix(values: Floats) -> Floats:
@@ -63,14 +73,12 @@ def _refuse_exact_fits(problem: _Problem, exact: np.ndarray) -> None:
 
 def _regress(problem: _Problem, penalty: float, scaled: bool, work: Work) -> Regressions:
     fit = Regressions.start(problem.correlation).fit(penalty, scaled, tolerance(problem.n), work)
-    _refuse_exact_fits(problem, fit.variances() < _EXACT_FIT)
+    _refuse_exact_fits(problem, fit.variances() < choice.EXACT_FIT)
     return fit
 
 
 def _scaled_penalty(problem: _Problem) -> float:
-    """√(2·log(p/√n)/n), unless the user set one."""
-    square = 2 * math.log(problem.p / math.sqrt(problem.n)) / problem.n
-    return problem.settings.penalty or math.sqrt(max(square, MIN_PENALTY**2))
+    return problem.settings.penalty or scaled_penalty(problem.n, problem.p)
 
 
 def _fisher_z(problem: _Problem, work: Work) -> _Estimate:
@@ -79,14 +87,14 @@ def _fisher_z(problem: _Problem, work: Work) -> _Estimate:
     _refuse_exact_fits(problem, np.diag(precision) > 1e10)
     scales = np.sqrt(np.diag(precision))
     r = np.clip(upper(-precision / np.outer(scales, scales)), -1 + 1e-15, 1 - 1e-15)
-    return _Estimate(np.arctanh(r) * math.sqrt(problem.n - problem.p - 1), r)
+    return _Estimate(np.arctanh(r) * math.sqrt(problem.n - problem.p - 1), exact_sizes=r)
 
 
 def _ren(problem: _Problem, work: Work) -> _Estimate:
     penalty = _scaled_penalty(problem)
     fit = _regress(problem, penalty, True, work.part(0, 0.2))
     r = nodewise.ren_correlations(fit, penalty, tolerance(problem.n), work.part(0.2, 1))
-    return _Estimate(r * np.sqrt(problem.n / (1 + r * r)), r, penalty, converged=not fit.failures)
+    return _Estimate(r * np.sqrt(problem.n / (1 + r * r)), penalty, converged=not fit.failures)
 
 
 def _jankova_nw(problem: _Problem, work: Work) -> _Estimate:
@@ -94,21 +102,21 @@ def _jankova_nw(problem: _Problem, work: Work) -> _Estimate:
     fit = _regress(problem, penalty, True, work.part(0, 0.5))
     precision, converged = debiased.nodewise_precision(fit, penalty), not fit.failures
     del fit
-    z, r = debiased.debias(precision, problem.correlation, problem.n, work.part(0.5, 1))
-    return _Estimate(z, r, penalty, converged=converged)
+    z = debiased.debias(precision, problem.correlation, problem.n, work.part(0.5, 1))
+    return _Estimate(z, penalty, converged=converged)
 
 
 def _jankova_gl(problem: _Problem, work: Work) -> _Estimate:
     penalty = problem.settings.penalty or nodewise.lasso_penalty(1.0, problem.n, problem.p)
     precision, converged = graphical_lasso(problem.correlation, penalty, tolerance(problem.n), work.part(0, 0.8))
-    z, r = debiased.debias(precision, problem.correlation, problem.n, work.part(0.8, 1))
-    return _Estimate(z, r, penalty, converged=converged)
+    z = debiased.debias(precision, problem.correlation, problem.n, work.part(0.8, 1))
+    return _Estimate(z, penalty, converged=converged)
 
 
 def _liu(problem: _Problem, penalty: float, scaled: bool, work: Work) -> _Estimate:
     fit = _regress(problem, penalty, scaled, work.part(0, 0.6))
     r = nodewise.liu_correlations(fit, work.part(0.6, 1))
-    return _Estimate(r * math.sqrt(problem.n), r, penalty, converged=not fit.failures)
+    return _Estimate(r * math.sqrt(problem.n), penalty, converged=not fit.failures)
 
 
 def _liu_sl(problem: _Problem, work: Work) -> _Estimate:
@@ -123,7 +131,13 @@ def _liu_l(problem: _Problem, work: Work) -> _Estimate:
     return _liu(problem, penalty, False, work.part(0.9, 1))._replace(delta=delta)
 
 
+def _conditional(problem: _Problem, work: Work) -> _Estimate:
+    outcome = rounds.estimate(problem.correlation, problem.n, problem.settings.seed, work)
+    return _Estimate(outcome.z, crowded=outcome.crowded > _CROWDED)
+
+
 _ESTIMATORS: dict[str | None, Callable[[_Problem, Work], _Estimate]] = {
+    "conditional": _conditional,
     "fisher-z": _fisher_z,
     "ren": _ren,
     "jankova-nw": _jankova_nw,
@@ -133,25 +147,42 @@ _ESTIMATORS: dict[str | None, Callable[[_Problem, Work], _Estimate]] = {
 }
 
 
+def lasso_statistics(correlation: Floats, n: int, statistic: str, penalty: float) -> Floats:
+    """z of each pair i < j, and nothing else."""
+    problem = _Problem(correlation, n, ("",) * len(correlation), Settings(statistic, penalty=penalty))
+    return _ESTIMATORS[statistic](problem, Work(threads=1)).z
+
+
 def compute(
     correlation: Floats, n: int, names: tuple[str, ...], settings: Settings, covariate_degrees: int, work: Work
 ) -> PairStatistics:
-    work.report(0.0)
-    estimate = _ESTIMATORS[settings.statistic](_Problem(correlation, n - covariate_degrees, names, settings), work)
-    notes: tuple[str, ...] = ()
-    if not estimate.converged:
-        notes = (
-            "Some regressions stopped before they converged, so their statistics are approximate. This happens with "
-            "nearly collinear variables or a very small penalty: remove such variables, or raise the penalty.",
-        )
+    problem = _Problem(correlation, n - covariate_degrees, names, settings)
+    dependence = choice.measure(correlation, problem.n, work.part(0, 0.02))
+    statistic, reason = choice.choose(settings, dependence) if settings.statistic == AUTO else (settings.statistic, "")
+    if statistic == "conditional":
+        _refuse_exact_fits(problem, dependence.exact)
+    estimate = _ESTIMATORS[statistic](problem, work.part(0.02, 0.95))
+    z = symmetric(estimate.z)
+    if estimate.exact_sizes is None:
+        shown, held_fixed = sizes.estimate(correlation, z, problem.n, work.part(0.95, 1))
+    else:
+        shown, held_fixed = symmetric(estimate.exact_sizes, 1.0), np.full(problem.p, problem.p - 2)
+    warnings = {
+        _UNCONVERGED: not estimate.converged,
+        _TOO_DENSE: estimate.crowded,
+        choice.warning(str(statistic), dependence): dependence.strong and statistic in PENALISED,
+    }
     return PairStatistics(
         names,
-        symmetric(estimate.z),
-        symmetric(np.clip(estimate.partial_correlations, -1, 1), 1.0),
-        settings.statistic,
+        z,
+        shown,
+        statistic,
         n,
         covariate_degrees,
         estimate.penalty,
         estimate.delta,
-        notes,
+        tuple(text for text, applies in warnings.items() if applies),
+        reason,
+        dependence.strong,
+        held_fixed,
     )

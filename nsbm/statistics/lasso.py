@@ -10,6 +10,12 @@ from nsbm.work import Work, kernel
 
 MAX_PASSES = 20_000
 MIN_VARIANCE = 1e-10
+MIN_PENALTY = 1e-4  # where p ≤ √n the scaled lasso's formula has no value, and least squares is right
+
+
+def scaled_penalty(n: int, p: int) -> float:
+    """√(2·log(p/√n)/n)."""
+    return math.sqrt(max(2 * math.log(p / math.sqrt(n)) / n, MIN_PENALTY**2))
 
 
 def tolerance(n: int) -> float:

@@ -15,7 +15,7 @@ _TAIL_SHARES = np.arange(3, 10) / 10
 _TAIL_CUTS = -ndtri(_TAIL_SHARES / 2)
 
 
-def _residual_covariance(fit: Regressions, work: Work) -> Floats:
+def residual_covariance(fit: Regressions, work: Work) -> Floats:
     """R = (I − B)·C·(I − B)ᵀ."""
     transposed = np.ascontiguousarray(fit.gradients.T)
     product = multiply(fit.coefficients, transposed, work)
@@ -32,7 +32,7 @@ def _correct_rows(covariance: Floats, coefficients: Floats, variances: Floats, s
 
 def liu_correlations(fit: Regressions, work: Work) -> Floats:
     """(R_ij + R_ii·B_ji + R_jj·B_ij) / √(R_ii·R_jj) for each pair i < j. Liu's statistic is √n times this."""
-    covariance = _residual_covariance(fit, work.part(0, 0.8))
+    covariance = residual_covariance(fit, work.part(0, 0.8))
     variances = np.maximum(fit.variances(), MIN_VARIANCE)
     work.part(0.8, 1).rows(
         lambda start, stop: _correct_rows(covariance, fit.coefficients, variances, start, stop), len(variances)
@@ -115,7 +115,7 @@ def _ren_rows(
 
 def ren_correlations(fit: Regressions, penalty: float, tol: float, work: Work) -> Floats:
     """For each pair i < j, the correlation of the residuals of i and of j, each regressed on all but both."""
-    covariance = _residual_covariance(fit, work.part(0, 0.1))
+    covariance = residual_covariance(fit, work.part(0, 0.1))
     arguments = (fit.correlation, fit.coefficients, fit.gradients, fit.variances(), covariance, float(penalty), tol)
     fit.failures += sum(
         work.part(0.1, 1).rows(lambda start, stop: _ren_rows(*arguments, start, stop), len(covariance), 16)

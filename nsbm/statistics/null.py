@@ -10,14 +10,13 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtr, stdtrit
 
-from nsbm.arrays import Floats
+from nsbm.arrays import Floats, symmetric
 from nsbm.fdr import Null
-from nsbm.settings import Settings
-from nsbm.statistics.compute import compute
+from nsbm.statistics.compute import lasso_statistics
 from nsbm.statistics.pairs import PairStatistics
-from nsbm.work import Work
 
 _PLAIN_LASSO = 1.12  # the plain lasso leaves λ/σ, and σ < 1 is the width of a residual
+_LEFT_BY_DOUBT = 1.5  # of a neighbour's statistic: what the conditional sampler leaves in a residual, while in doubt
 _FADE = 3.0  # fisher-z gets no help from the blocks once p exceeds n/3
 _SCORES = np.arange(1, 41) / 4
 _FISHER_GRID = np.arange(1, 81) / 20
@@ -32,9 +31,11 @@ def describe(pairs: PairStatistics) -> Null:
     """
     if pairs.n_samples is None:
         return Null()
-    n = pairs.n_samples - pairs.covariate_degrees
+    n = pairs.free_samples
     if pairs.statistic == "fisher-z":
         return Null(independence=max(1 - _FADE * len(pairs.names) / n, 0.0))
+    if pairs.statistic == "conditional":
+        return Null(_LEFT_BY_DOUBT, 1 / math.sqrt(n), conditional=True)
     if pairs.penalty is None:
         return Null()
     left = pairs.penalty * (_PLAIN_LASSO if pairs.statistic == "liu-l" else 1.0)
@@ -45,7 +46,7 @@ def normal_scores(pairs: PairStatistics) -> Floats:
     """z, stretched so that it is N(0, 1) in the tails too. Unchanged without a penalty and a sample size."""
     if pairs.statistic is None or pairs.penalty is None or pairs.n_samples is None:
         return pairs.z
-    n = pairs.n_samples - pairs.covariate_degrees
+    n = pairs.free_samples
     sizes, stretches = _stretches(pairs.statistic, n, len(pairs.names), pairs.penalty)
     scores = np.interp(np.abs(pairs.z), sizes, stretches)
     scores *= pairs.z
@@ -54,8 +55,8 @@ def normal_scores(pairs: PairStatistics) -> Floats:
 
 def fisher_scale(pairs: PairStatistics) -> Floats:
     """atanh of the correlation that would give a lone pair of variables each of these statistics."""
-    assert pairs.statistic is not None and pairs.penalty is not None and pairs.n_samples is not None
-    n = pairs.n_samples - pairs.covariate_degrees
+    assert pairs.statistic is not None and pairs.penalty is not None
+    n = pairs.free_samples
     sizes = _lone_statistics(pairs.statistic, n, pairs.penalty, np.tanh(_FISHER_GRID))
     rising = np.diff(sizes, prepend=0.0) > 0
     return np.copysign(np.interp(np.abs(pairs.z), np.r_[0, sizes[rising]], np.r_[0, _FISHER_GRID[rising]]), pairs.z)
@@ -84,6 +85,5 @@ def _stretches(statistic: str, n: int, p: int, penalty: float) -> tuple[Floats, 
 def _lone_statistics(statistic: str, n: int, penalty: float, correlations: Floats) -> Floats:
     """The statistic of two variables that are unrelated to all others, for each of these rising correlations."""
     lone_pairs = np.kron(np.diag(correlations), [[0, 1], [1, 0]]) + np.eye(2 * len(correlations))
-    settings = Settings(statistic, penalty=penalty)
-    z = compute(lone_pairs, n, ("",) * len(lone_pairs), settings, 0, Work(threads=1)).z
+    z = symmetric(lasso_statistics(lone_pairs, n, statistic, penalty))
     return np.maximum.accumulate(np.diag(z, 1)[::2])

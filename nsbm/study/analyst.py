@@ -12,8 +12,8 @@ import pandas as pd
 from nsbm import fdr
 from nsbm.analysis import fit_pairs, pair_statistics
 from nsbm.arrays import Bools
-from nsbm.blockmodel.chains import quick
-from nsbm.settings import HYPERPARAMETERS, Settings
+from nsbm.blockmodel.averaged.chains import quick
+from nsbm.settings import HYPERPARAMETERS, Settings, takes_penalty
 from nsbm.study.baselines import BASELINES, baseline
 from nsbm.study.design import CLASSICAL
 from nsbm.work import Progress, Work
@@ -29,7 +29,7 @@ def fit_settings(keywords: Mapping[str, Any], statistic: str, method: str, seed:
 
 def _penalties(keywords: Mapping[str, Any], statistic: str) -> dict[str, Any]:
     return {
-        "penalty": None if statistic == "fisher-z" else keywords.get("penalty"),
+        "penalty": keywords.get("penalty") if takes_penalty(statistic) else None,
         "delta": keywords.get("delta") if statistic == "liu-l" else None,
     }
 
@@ -57,9 +57,9 @@ class Analyst:
             estimate, seconds = self._once([procedure, penalty], step)
             return estimate.adjacency, seconds
         statistic, method = procedure.split("/")
-        penalties = _penalties(keywords, statistic)
-        compute = partial(pair_statistics, self._values, statistic, **penalties, **running)
-        pairs, seconds = self._once([statistic, penalties], compute)
+        own = _penalties(keywords, statistic) | {"seed": keywords.get("seed", self._seed)}
+        compute = partial(pair_statistics, self._values, statistic, **own, **running)
+        pairs, seconds = self._once([statistic, own], compute)
         if method == CLASSICAL:
             return np.abs(pairs.z) >= fdr.liu_threshold(pairs.sorted_sizes, alpha), seconds
         settings = fit_settings(keywords, statistic, method, self._seed)

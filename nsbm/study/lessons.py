@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 from nsbm import fdr
 from nsbm.analysis import infer_from_statistics, pair_statistics
 from nsbm.arrays import Bools, Floats, symmetric, upper
-from nsbm.blockmodel import greedy
+from nsbm.blockmodel.published import greedy
 from nsbm.data.transforms import rank_normal
 from nsbm.result import Result
 from nsbm.settings import Settings

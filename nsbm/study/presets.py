@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from nsbm.resources import ASSETS
-from nsbm.settings import STATISTICS, check_choice
+from nsbm.settings import PENALISED, check_choice
 from nsbm.simulate import Scenario
 from nsbm.study.baselines import BASELINES
 from nsbm.study.design import Setting, Study, procedures_of
@@ -15,7 +15,7 @@ from nsbm.study.results import read_results
 from nsbm.study.sources import Subsample
 
 PAPER_REPLICATES = 200
-HIGH_DIMENSIONAL = tuple(name for name in STATISTICS if name != "fisher-z")
+PAPER_STATISTICS = (*PENALISED, "fisher-z")
 MAX_DEGREES = (3, 5, 8, 12, 16, 20)
 _PAPER_ALPHAS = {"sbm": 0.1, "hub": 0.1, "band": 0.05, "scale-free": 0.05}
 
@@ -39,7 +39,7 @@ class Preset:
     title: str
     description: str
     settings: Callable[[], tuple[Setting, ...]]
-    statistics: tuple[str, ...] = HIGH_DIMENSIONAL
+    statistics: tuple[str, ...] = PENALISED
     parameter: str | None = None
 
 
@@ -69,7 +69,7 @@ PRESETS = {
         "Four graphs, 50 variables",
         "From the paper's supplement: 100 samples of 50 variables, few enough for the textbook test fisher-z.",
         lambda: _graphs(50),
-        tuple(STATISTICS),
+        PAPER_STATISTICS,
     ),
     "max-degree": Preset(
         "Power against maximum degree",
@@ -81,7 +81,7 @@ PRESETS = {
         "T cells, 20 at a time",
         "The paper's Table 1: subsamples of 20 of the 902 cells, scored against the ten links of the full table.",
         lambda: (Setting("sachs", Subsample("sachs", 20, SACHS_BENCHMARK), 0.05, keep_edges=True),),
-        tuple(STATISTICS),
+        PAPER_STATISTICS,
     ),
     "mixed-signs": Preset(
         "Links of both signs",

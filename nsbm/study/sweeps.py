@@ -12,7 +12,16 @@ import pandas as pd
 from nsbm.errors import InputError
 from nsbm.inputs import FEW_SAMPLES, MIN_SAMPLES
 from nsbm.result import Result
-from nsbm.settings import HYPERPARAMETERS, MAX_BLOCKS, METHODS, check_alpha, check_choice, check_number, check_whole
+from nsbm.settings import (
+    HYPERPARAMETERS,
+    MAX_BLOCKS,
+    METHODS,
+    check_alpha,
+    check_choice,
+    check_number,
+    check_whole,
+    takes_penalty,
+)
 from nsbm.simulate import Scenario
 from nsbm.study.design import CLASSICAL, Setting, Study
 from nsbm.study.sources import FittedNetwork
@@ -85,7 +94,7 @@ def _depends(procedure: str, parameter: str) -> bool:
         "n": True,
         "signal": True,
         "alpha": bool(method),
-        "penalty": statistic != "fisher-z",
+        "penalty": not method or takes_penalty(statistic),
         "initial-blocks": method in METHODS,
     }
     return depends.get(parameter, parameter in HYPERPARAMETERS.get(method, {}))

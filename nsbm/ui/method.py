@@ -6,7 +6,16 @@ from typing import Any
 import streamlit as st
 
 from nsbm.inputs import MAX_VARIABLES, why_not
-from nsbm.settings import DEFAULT_METHOD, DEFAULT_STATISTIC, HYPERPARAMETERS, MAX_BLOCKS, METHODS, STATISTICS, Settings
+from nsbm.settings import (
+    DEFAULT_METHOD,
+    DEFAULT_STATISTIC,
+    HYPERPARAMETERS,
+    MAX_BLOCKS,
+    METHODS,
+    STATISTICS,
+    Settings,
+    takes_penalty,
+)
 from nsbm.ui import limits
 from nsbm.ui.choices import choose
 from nsbm.ui.link import Field
@@ -108,7 +117,7 @@ def statistic_choice(key: str, n: int, p: int) -> str:
 def _applicable(statistic: str | None, method: str) -> list[str]:
     applies = {
         "seed": True,
-        "penalty": statistic not in (None, "fisher-z"),
+        "penalty": takes_penalty(statistic),
         "delta": statistic == "liu-l",
         "variance": method != "averaged",
         "initial_blocks": True,
@@ -120,7 +129,7 @@ def _applicable(statistic: str | None, method: str) -> list[str]:
 
 _WIDGETS: dict[str, tuple[str, dict[str, Any]]] = {
     "seed": ("Seed of the fit", {"default": 0, "min_value": 0, "help": "The same seed gives the same result."}),
-    "penalty": ("Lasso penalty λ", _AUTOMATIC | _POSITIVE),
+    "penalty": ("Lasso penalty λ", _AUTOMATIC | _POSITIVE | {"help": "If it is set, auto chooses liu-sl."}),
     "delta": ("Penalty factor δ", _AUTOMATIC | _POSITIVE | {"help": "λ = δ·√(log p / n). If set, it overrules λ."}),
     "variance": ("Variance of a link's statistic", _AUTOMATIC | {"options": ["known", "unknown"]}),
     "initial_blocks": ("Blocks to start from", _AUTOMATIC | {"min_value": 1, "max_value": MAX_BLOCKS}),

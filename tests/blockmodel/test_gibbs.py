@@ -7,8 +7,8 @@ import pytest
 from scipy import stats
 
 from nsbm.arrays import symmetric, upper
-from nsbm.blockmodel import gibbs, neighbours, signal
-from nsbm.blockmodel.lanes import LANES
+from nsbm.blockmodel.averaged import gibbs, neighbours, signal
+from nsbm.blockmodel.averaged.lanes import LANES
 from nsbm.fdr import Null
 from nsbm.simulate import noisy_block_model
 from nsbm.work import Work

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import nsbm
-from nsbm.blockmodel import gaussian, greedy, icl, vem
+from nsbm.blockmodel.published import gaussian, greedy, icl, vem
 from nsbm.settings import Settings
 from nsbm.simulate import Scenario, adjusted_rand_index, fdp, noisy_block_model, tdp
 

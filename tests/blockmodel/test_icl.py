@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import integrate, special, stats
 
-from nsbm.blockmodel import icl, moves
+from nsbm.blockmodel.published import icl, moves
 from nsbm.simulate import noisy_block_model
 
 VALUES = {"n0": 1.7, "eta0": 0.6, "zeta0": 2.3, "rho0": 0.4, "tau0": 1.8, "sigma": 1.3}

@@ -7,7 +7,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from nsbm.arrays import Floats
-from nsbm.blockmodel.greedy import Step
+from nsbm.blockmodel.published.greedy import Step
 from nsbm.figures import theme
 
 _FRAME_MILLISECONDS = 900

@@ -8,8 +8,9 @@ from nsbm.errors import InputError
 from nsbm.export.record import Analysis
 from nsbm.figures import study as figures
 from nsbm.inputs import why_not
-from nsbm.settings import STATISTICS
+from nsbm.settings import AUTO, PENALISED, STATISTICS
 from nsbm.study.agreement import Agreement, Variant, agreement
+from nsbm.study.baselines import BASELINES
 from nsbm.study.summary import with_error
 from nsbm.study.sweeps import OPTIMISM, read_numbers, sample_size_study, samples_needed
 from nsbm.ui import background, widgets
@@ -80,7 +81,11 @@ def show_agreement() -> None:
     result = analysis.result
     with st.container(border=True):
         usable = tuple(name for name in STATISTICS if not why_not(name, *values.shape))
-        defaults = {"statistics": list(usable[:4]), "methods": [result.settings.method], "others": []}
+        defaults = {
+            "statistics": [name for name in usable if name != AUTO][:4],
+            "methods": [result.settings.method],
+            "others": [],
+        }
         procedures = live.ask_procedures(usable, defaults)
         with st.container(horizontal=True, vertical_alignment="bottom"):
             text = choose(
@@ -115,7 +120,7 @@ def show_agreement() -> None:
 def _variants(procedures: tuple[str, ...], penalties: list[float]) -> list[Variant]:
     variants = []
     for name in procedures:
-        tried = [] if name.startswith("fisher-z") else penalties
+        tried = penalties if name in BASELINES or name.split("/")[0] in PENALISED else []
         variants += [Variant(name), *(Variant(name, {"penalty": penalty}) for penalty in tried)]
     if len(variants) > _MOST_VARIANTS:
         raise InputError(f"That makes {len(variants)} analyses. Choose at most {_MOST_VARIANTS}.")

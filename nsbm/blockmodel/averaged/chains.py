@@ -8,15 +8,17 @@ import numpy as np
 from scipy.special import logit
 
 from nsbm.arrays import Floats, Ints, upper
-from nsbm.blockmodel import gibbs, signal
-from nsbm.blockmodel.signal import Binned, Mixture
+from nsbm.blockmodel.averaged import gibbs, signal
+from nsbm.blockmodel.averaged.signal import Binned, Mixture
 from nsbm.settings import Settings
 from nsbm.work import Work
 
-BLOCKS = 10
-BURN_IN = 100
-SWEEPS = 60
-FEWEST_CHAINS = 4
+BLOCKS = 10  # as in the paper
+BURN_IN = 100  # by then a chain has settled on its grouping
+SWEEPS = 60  # more would mostly repeat that grouping; the time is better spent on another chain
+FEWEST_CHAINS = 4  # two in each half
+_HANDFUL = 20  # of variables. With so few edges two halves often agree by luck, so four times the chains are run
+_LIKELY = 0.7  # the ℓ-value below which a pair counts in the gap between the halves
 SETTLED = 0.02  # the gap between two halves of the chains at which no more are added
 _SNAPSHOTS = 5  # of each of the first chains, for the displayed partition
 _PAIRS_A_CALL = 10_000_000  # between two chances to cancel
@@ -31,6 +33,7 @@ def quick(settings: Settings) -> Settings:
 
 
 def most_chains(p: int) -> int:
+    """Fewer as p grows, since a chain costs p² and each block has more variables to be learned from."""
     return min(max(4 * round(6000 / p), 8), 96)
 
 
@@ -65,7 +68,7 @@ def _run_chain(data: Binned, model: gibbs.Model, start: Mixture, settings: Setti
 
 def _gap(l_sums: Floats, draws: int) -> float:
     """The mean difference between the halves' ℓ-values over the likely edges, each half having this many draws."""
-    likely = l_sums[:, l_sums.min(axis=0) < 0.7 * draws]
+    likely = l_sums[:, l_sums.min(axis=0) < _LIKELY * draws]
     return float(np.abs(likely[0] - likely[1]).mean()) / draws if likely.size else 0.0
 
 
@@ -77,7 +80,7 @@ def sample(data: Binned, start: Mixture, settings: Settings, work: Work) -> Post
         signal.GRID, signal.GRID_WEIGHTS, prior["n0"], prior["eta0"], signal.NOISE_WEIGHT, np.exp(log_ratios)
     )
     most = settings.starts or most_chains(p)
-    fewest = FEWEST_CHAINS if p > 20 else 4 * FEWEST_CHAINS  # with a handful of edges, halves often agree by luck
+    fewest = FEWEST_CHAINS if p > _HANDFUL else 4 * FEWEST_CHAINS
     l_sums, h_sums = np.zeros((2, math.comb(p, 2))), np.zeros_like(start.h)
     draws, profiles, count = [], [], 0
     while count < most:

@@ -11,9 +11,9 @@ from scipy.cluster.vq import vq
 from scipy.linalg import eigh
 
 from nsbm.arrays import Floats, Ints
-from nsbm.blockmodel import gaussian, icl, moves
 from nsbm.blockmodel.fit import BlockFit
-from nsbm.blockmodel.gaussian import estimate, odds_coefficients
+from nsbm.blockmodel.published import gaussian, icl, moves
+from nsbm.blockmodel.published.gaussian import estimate, odds_coefficients
 from nsbm.settings import Settings
 from nsbm.work import Work, kernel
 

@@ -7,9 +7,9 @@ from itertools import combinations, cycle
 import numpy as np
 
 from nsbm.arrays import Floats, Ints
-from nsbm.blockmodel import gaussian, icl, moves
 from nsbm.blockmodel.fit import BlockFit
-from nsbm.blockmodel.gaussian import Guess
+from nsbm.blockmodel.published import gaussian, icl, moves
+from nsbm.blockmodel.published.gaussian import Guess
 from nsbm.settings import Settings
 from nsbm.work import Work
 

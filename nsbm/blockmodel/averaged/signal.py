@@ -4,24 +4,24 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
-from nsbm.arrays import Floats
+from nsbm.arrays import Codes, Floats
 
 CLIP = 10.0  # any larger statistic is an edge beyond doubt
-BIN_WIDTH = 0.2
-_SIZES = np.array([2, 2.5, 3, 4, 5, 6.5, 8.5])
+BIN_WIDTH = 0.2  # the sampler looks statistics up by bin; rounding adds 0.003 to a variance of 1
+_SIZES = np.array([2, 2.5, 3, 4, 5, 6.5, 8.5])  # a mean below 2 cannot be told from wide noise
 GRID = np.concatenate([-_SIZES[::-1], _SIZES])
 GRID_WEIGHTS = np.full(len(GRID), 0.25)  # Dirichlet prior of h
 NOISE_WEIGHT = 500.0  # pairs' worth of belief in v = 1, in the sampler
 _PAIRS_A_UNIT = 1000  # few pairs cannot tell wide noise from many edges, so v ≤ 1 + N/this
-_ROUNDS = 60
+_ROUNDS = 60  # of EM
+_WIDE_BULK = 1.2  # a variance. Above it, EM has two optima and is started near each
 FINE, _STEP = np.linspace(-CLIP, CLIP, 1001, retstep=True)
 
 
 class Binned(NamedTuple):
-    bins: NDArray[np.uint8]  # p × p; the diagonal points one past the last bin
+    bins: Codes  # p × p; the diagonal points one past the last bin
     centres: Floats  # the mean statistic in each occupied bin
     counts: Floats  # of pairs
     squares: float  # Σ centre² over the pairs
@@ -90,7 +90,7 @@ def fit_mixture(data: Binned) -> Mixture:
     order = np.argsort(np.abs(data.centres))
     sizes, below = np.abs(data.centres)[order], np.cumsum(data.counts[order]) - data.counts[order] / 2
     bulk = float(np.interp(data.counts.sum() / 2, below, sizes) / ndtri(0.75)) ** 2
-    starts = [1.0, bulk] if bulk > 1.2 else [1.0]
+    starts = [1.0, bulk] if bulk > _WIDE_BULK else [1.0]
     return max((_climb(data, v) for v in starts), key=lambda end: end[0])[1]
 
 

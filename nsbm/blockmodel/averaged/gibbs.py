@@ -10,12 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nsbm.arrays import Floats, Ints
-from nsbm.blockmodel.lanes import LANES, add_rows
-from nsbm.blockmodel.signal import Binned, Mixture
+from nsbm.arrays import Codes, Floats, Ints, Singles
+from nsbm.blockmodel.averaged.lanes import LANES, add_rows
+from nsbm.blockmodel.averaged.signal import Binned, Mixture
 from nsbm.work import kernel
-
-Singles = NDArray[np.float32]
 
 RATIO_SD = 2.0  # prior spread of log(base rate within blocks / base rate between blocks)
 _ONE, _TWO, _THREE = np.uint64(1), np.uint64(2), np.uint64(3)  # unsigned indices need no check for a negative value
@@ -79,9 +77,7 @@ def _log1p(t: float) -> float:
 
 
 @kernel
-def draw_blocks(
-    bins: NDArray[np.uint8], ratios: Floats, chain: Chain, table: Singles, rng: np.random.Generator
-) -> None:
+def draw_blocks(bins: Codes, ratios: Floats, chain: Chain, table: Singles, rng: np.random.Generator) -> None:
     """Draw each node's block with its edges summed out: P(q) ∝ π_q·Π_j (1 − w + w·r_ij), w = w[q, Z_j].
 
     The blocks are laid over the lanes of the table, in as many layers as it takes.

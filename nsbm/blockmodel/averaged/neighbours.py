@@ -2,20 +2,17 @@
 
 A lasso-based statistic errs in two ways that the other statistics reveal. It keeps a trace of each common neighbour,
 which is subtracted here. And it spends power on adjusting i for neighbours that have nothing to do with j, which is
-given back. docs/method.md has the formulas.
+given back. The conditional statistic has the first fault alone. docs/method.md has the formulas.
 """
 
 import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from nsbm.arrays import Floats, symmetric, upper
+from nsbm.arrays import Floats, Singles, symmetric, upper
 from nsbm.fdr import Null
 from nsbm.work import Work, kernel
-
-Singles = NDArray[np.float32]
 
 # Both corrections are first-order, so they are capped where neighbours are many or strong.
 MAX_TRACE = 1.5
@@ -25,7 +22,9 @@ SPARSE = 0.07  # in a denser graph weak edges leak into the lift, so it fades ou
 KEPT_SHARE = 0.93  # of the noise in a statistic, once it is multiplied by the probability of no edge
 TAIL_SLOPE = 1.7  # restores what the lasso takes from a large statistic; set so that null tails are N(0, 1) or lighter
 LIKELY = 0.1  # below this probability an edge makes no shared neighbour
-_POSSIBLE = 0.01
+_POSSIBLE = 0.01  # below this one it leaves no trace worth the time
+_MAX_CORRELATION = 0.9  # of two residuals, which the first-order formula could put past 1
+_MIN_VARIANCE = 0.5  # of a lifted statistic, for the same reason
 
 
 class Evidence(NamedTuple):
@@ -95,7 +94,7 @@ def _lift(
 
 @kernel
 def _residual_correlation(x: float, cut: float, scale: float) -> float:
-    return min(max(scale * (2 * min(max(x, -cut), cut) - x), -0.9), 0.9)
+    return min(max(scale * (2 * min(max(x, -cut), cut) - x), -_MAX_CORRELATION), _MAX_CORRELATION)
 
 
 def _both_ways(matrix: Singles) -> Singles:
@@ -114,8 +113,10 @@ def evidence(x: Floats, alone: Floats, edge: Floats, null: Null, work: Work) -> 
     if scale == 0:
         return Evidence([plain], shared)
     trace = MAX_TRACE * np.tanh(_both_ways(out[0]) * (scale / 2 / MAX_TRACE))
+    if null.conditional:
+        return Evidence([plain - trace], shared)
     out[:] = 0
     strength = min(1.0, SPARSE / max(float(edge.mean()), 1e-9)) ** 2
     work.part(0.5, 1).rows(lambda start, stop: _lift(x, edge_matrix, cut, scale, strength, out, start, stop), p, 128)
-    lifted = (plain + _both_ways(out[0])) / np.sqrt(np.maximum(1 + _both_ways(out[1]), 0.5))
+    lifted = (plain + _both_ways(out[0])) / np.sqrt(np.maximum(1 + _both_ways(out[1]), _MIN_VARIANCE))
     return Evidence([plain - trace, lifted - trace], shared)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from nsbm.arrays import Bools, Floats, Ints
-from nsbm.blockmodel.gaussian import estimate, odds_coefficients
-from nsbm.blockmodel.icl import Prior, block_count_term, edge_term, pair_count, pair_term
+from nsbm.blockmodel.published.gaussian import estimate, odds_coefficients
+from nsbm.blockmodel.published.icl import Prior, block_count_term, edge_term, pair_count, pair_term
 from nsbm.work import kernel
 
 MIN_GAIN = 1e-7

@@ -12,7 +12,7 @@ from scipy.special import expit, ndtr
 
 from nsbm.arrays import Floats, Ints, symmetric
 from nsbm.blockmodel.fit import BlockFit, number_by_size
-from nsbm.blockmodel.icl import Prior
+from nsbm.blockmodel.published.icl import Prior
 from nsbm.settings import Settings
 from nsbm.work import kernel
 
@@ -25,10 +25,9 @@ _EXACT_Q_VALUES = 2000
 
 
 def prior_of(settings: Settings) -> Prior:
-    """The variance of the signal is unknown by default for Liu's statistics and for a user's own."""
-    unknown = (
-        settings.statistic in (None, "liu-sl", "liu-l") if settings.variance is None else settings.variance == "unknown"
-    )
+    """The variance of the signal is known by default only for the statistics that the paper treats so."""
+    known = settings.statistic in ("ren", "jankova-nw", "jankova-gl", "fisher-z")
+    unknown = not known if settings.variance is None else settings.variance == "unknown"
     return Prior(unknown, **settings.prior())
 
 

@@ -1,0 +1,99 @@
+"""Rounds of sweeps. Between two, the prior is learned anew and each regression hears what the others found."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nsbm.arrays import Floats, Singles, upper
+from nsbm.statistics.conditional import prior, sweeps
+from nsbm.statistics.conditional.regression import MAX_NEIGHBOURS
+from nsbm.statistics.conditional.sweeps import Neighbourhoods, Sums
+from nsbm.work import Work
+
+OWN_SHARE = 0.7  # of a pair's evidence that is its regression's own. At a half, neighbours are drawn too loosely
+OPENING_PENALTIES = (9.0, 6.0, 3.0)  # on the log-odds of a link in the first rounds, so that strong ones enter first
+SETTLING_ROUNDS = 5
+SHORT_SWEEPS = 3  # in each of those rounds, none of which is kept
+KEPT_ROUNDS = 4
+
+# The kept sweeps only lower the sampler's noise, so they get a fixed amount of work: multiplications a variable.
+_BUDGET = 3e7
+_PAIR_COST = 60  # of one pair's statistic and draw, beside the s² of its regression
+_FEWEST_SWEEPS, _MOST_SWEEPS = 3, 40  # in a kept round
+
+
+class Outcome(NamedTuple):
+    z: Floats  # for each pair i < j
+    crowded: float  # the share of the variables that had as many neighbours as the sampler allows
+
+
+class _Sampler:
+    def __init__(self, correlation: Floats, n: int, seed: int) -> None:
+        p = len(correlation)
+        width = min(p - 1, n // 2, MAX_NEIGHBOURS) + 1
+        self.correlation, self.n, self.seed, self.rounds = correlation, n, seed, 0
+        self.graph = Neighbourhoods(np.zeros((p, width), np.int64), np.zeros((p, width)), np.zeros(p, np.int64))
+        self.graph.members[:, 0] = np.arange(p)
+        self.beliefs = prior.Beliefs.first(p)
+        self.kinds, self.messages = np.zeros((p, p), np.uint8), np.zeros((p, p), np.float32)
+        self.counts = np.zeros((prior.KINDS, prior.BINS))
+
+    def round(self, count: int, penalty: float, work: Work) -> Sums:
+        """The means over this many sweeps. The penalty falls from round to round; with the last, learning starts."""
+        p, tables = len(self.correlation), self.beliefs.tables(penalty)
+        sums = Sums(np.zeros((p, p), np.float32), np.zeros((p, p), np.float32), np.empty((p, p), np.uint8))
+        own_share = OWN_SHARE if self.rounds else 1.0
+        fixed = (self.correlation, self.n - 2.5, self.graph, tables, own_share, self.messages, self.kinds, count, sums)
+
+        def sweep(start: int, stop: int) -> None:
+            sweeps.run(*fixed, start, stop, np.random.default_rng([self.seed, self.rounds, start]))
+            sums.statistics[start:stop] /= count
+            sums.variances[start:stop] /= count
+
+        work.part(0, 0.9).rows(sweep, p, 12 if p < 100 or p > 1000 else 32)
+        self.rounds += 1
+        self.messages[:] = sums.statistics.T
+        if penalty <= OPENING_PENALTIES[-1]:
+            self.kinds = prior.kinds_of_pairs(sums.statistics, self.messages, self.beliefs, work.part(0.9, 1))
+            self.counts = prior.tally(self.kinds, sums.bins)
+            self.beliefs = self.beliefs.learn(self.counts)
+        self.messages *= 1 - OWN_SHARE
+        return sums
+
+    def affordable_sweeps(self) -> int:
+        p, sizes = len(self.correlation), self.graph.sizes
+        cost = KEPT_ROUNDS * float(np.sum(p * (sizes**2 / 2 + _PAIR_COST) + 10 * sizes**3))
+        return int(np.clip(_BUDGET * p / cost, _FEWEST_SWEEPS, _MOST_SWEEPS))
+
+
+def _standardise(statistics: Singles, variances: Singles, clear: float, neighbours: float, n: int) -> Floats:
+    """The mean of each pair's two statistics, over its width for an absent link.
+
+    Were the graph known, the two would have the correlation ρ = √(σ²_j / v_j|i · σ²_i / v_i|j), and their mean the
+    variance (1 + ρ)/2. Links that stay hidden bias the statistics and use that room up, so only the clear share of it
+    is claimed. And each doubtful neighbour, being chosen for its fit, costs a degree of freedom.
+    """
+    shares = np.minimum(np.diag(variances) / variances, 1)
+    correlation = np.sqrt(upper(shares) * upper(shares.T))
+    mean = (upper(statistics) + upper(statistics.T)).astype(float) / 2
+    return mean * np.sqrt((1 - neighbours * (1 - clear) / n) / (1 - clear * (1 - correlation) / 2))
+
+
+def estimate(correlation: Floats, n: int, seed: int, work: Work) -> Outcome:
+    sampler = _Sampler(correlation, n, seed)
+    penalties = OPENING_PENALTIES + (0.0,) * SETTLING_ROUNDS
+    for k, penalty in enumerate(penalties):
+        sampler.round(SHORT_SWEEPS, penalty, work.part(0, 0.5).part(k / len(penalties), (k + 1) / len(penalties)))
+    count, graph = sampler.affordable_sweeps(), sampler.graph
+    statistics, variances = np.zeros((2, *correlation.shape), np.float32)
+    clear = neighbours = 0.0
+    for k in range(KEPT_ROUNDS):
+        sums = sampler.round(count, 0.0, work.part(0.5, 1).part(k / KEPT_ROUNDS, (k + 1) / KEPT_ROUNDS))
+        statistics += sums.statistics
+        variances += sums.variances
+        clear += sampler.beliefs.clear_share(sampler.counts) / KEPT_ROUNDS
+        neighbours += graph.sizes.mean() / KEPT_ROUNDS
+    del sums, sampler
+    statistics /= KEPT_ROUNDS
+    crowded = float(np.mean(graph.sizes == MAX_NEIGHBOURS))
+    return Outcome(_standardise(statistics, variances, clear, neighbours, n), crowded)
