@@ -12,7 +12,7 @@ from nsbm import inputs
 from nsbm.analysis import compute_pairs, fit_pairs
 from nsbm.arrays import Ints
 from nsbm.errors import InputError, list_names
-from nsbm.result import Result
+from nsbm.result import INTERVAL, Result
 from nsbm.settings import DEFAULT_ALPHA, DEFAULT_METHOD, DEFAULT_STATISTIC, Settings, check_alpha
 from nsbm.statistics import permutation
 from nsbm.statistics.difference import difference
@@ -32,7 +32,7 @@ class Comparison(Result):
 
     def _describe(self, i: Ints, j: Ints) -> pd.DataFrame:
         """A difference has no interval."""
-        return super()._describe(i, j).drop(columns=["interval_low", "interval_high"])
+        return super()._describe(i, j).drop(columns=list(INTERVAL))
 
     def changes(self) -> pd.DataFrame:
         """The edges, each called gained, lost, stronger, weaker or changed sign.

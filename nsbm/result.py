@@ -16,6 +16,7 @@ from nsbm.settings import Settings, check_alpha, check_choice
 from nsbm.statistics.pairs import PairStatistics
 
 LOW_AGREEMENT = 0.9
+INTERVAL = ("interval_low", "interval_high")
 FOUND_BY = ("both", "block model only", "classical only", "neither")
 
 
@@ -156,7 +157,6 @@ class Result:
         order = np.lexsort((-np.abs(self.statistics[i, j]), self.l_values[i, j]))
         i, j = i[order], j[order]
         names = np.array(self.names, dtype=object)
-        low, high = self.pairs.intervals(i, j)
         return pd.DataFrame(
             {
                 "source": names[i],
@@ -171,8 +171,7 @@ class Result:
                 "found_by": np.array(FOUND_BY, dtype=object)[
                     2 * ~self.adjacency[i, j] + ~self.classical.adjacency[i, j]
                 ],
-                "interval_low": low,
-                "interval_high": high,
+                **dict(zip(INTERVAL, self.pairs.intervals(i, j), strict=True)),
             }
         )
 

@@ -5,7 +5,7 @@ import numpy as np
 from nsbm.analysis import infer
 from nsbm.blockmodel.averaged import chains
 from nsbm.blockmodel.published import greedy, vem
-from nsbm.settings import DEFAULT_METHOD, DEFAULT_STATISTIC, METHODS, STATISTICS, Settings
+from nsbm.settings import METHODS, STATISTICS, Settings
 from nsbm.work import available_cores
 
 # Processor seconds for a million pairs, rounded up from benchmarks/speed.py.
@@ -30,7 +30,6 @@ def estimate_seconds(n: int, p: int, settings: Settings) -> float:
 def warm_up() -> None:
     """Compile every kernel, or load it from the cache: those of the default analysis first."""
     values = np.random.default_rng(0).standard_normal((30, 8)).cumsum(axis=1)
-    infer(values, DEFAULT_STATISTIC, DEFAULT_METHOD, starts=2, sweeps=5)
     for statistic in STATISTICS:
         infer(values, statistic, starts=1, sweeps=5)
     for method in METHODS:

@@ -135,7 +135,7 @@ def run(args: argparse.Namespace) -> int:
         keywords = fitting | _given(args, _TESTING)
         result = infer_from_statistics(values, **keywords) if args.from_statistics else infer(values, **keywords)
         output = result.edges()
-        notes += [*_warnings(result.notes), _headline(result)]
+        notes += [*filter(None, [result.choice]), *_warnings(result.notes), _headline(result)]
     print(*notes, sep="\n", file=sys.stderr, flush=True)
     sys.stdout.buffer.write(csv_text(output).encode())
     sys.stdout.buffer.flush()

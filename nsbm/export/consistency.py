@@ -13,7 +13,7 @@ from nsbm.checks.refits import Refits
 from nsbm.export.codec import RECORDS
 from nsbm.export.record import Analysis
 from nsbm.result import Result
-from nsbm.settings import check_alpha
+from nsbm.settings import AUTO, check_alpha
 
 
 def check_consistent(analysis: Any) -> None:
@@ -51,6 +51,9 @@ def _check_result(result: Result, names: tuple[str, ...]) -> None:
     for matrix in (result.statistics, result.partial_correlations, result.l_values, result.q_values):
         _require(matrix.shape == (p, p) and matrix.dtype.kind == "f")
     _require(all(np.isfinite(matrix).all() for matrix in (result.statistics, result.l_values, result.q_values)))
+    _require(result.pairs.held_fixed is None or result.pairs.held_fixed.shape == (p,))
+    _require((result.pairs.statistic is None) == (result.settings.statistic is None))
+    _require(result.pinned_settings.statistic != AUTO)
     q = len(fit.edge_probabilities)
     _require(fit.edge_probabilities.shape == fit.signal_means.shape == fit.signal_sds.shape == (q, q))
     _check_indices(fit.blocks, (p,), q)

@@ -6,6 +6,7 @@ from nsbm.data.examples import EXAMPLES
 from nsbm.data.table import count
 from nsbm.export.record import Analysis, Dataset
 from nsbm.result import Result
+from nsbm.simulate import twins
 
 REFERENCES = {
     "Fisher, 1924": "Fisher RA (1924). The distribution of the partial correlation coefficient. Metron 3, 329–332.",
@@ -30,6 +31,8 @@ REFERENCES = {
 }
 # Each [key] is a citation.
 _STATISTICS = {
+    "conditional": "the software's conditional statistic: the likelihood-ratio statistic of either variable in the "
+    "regression of the other on its further neighbours, averaged over neighbourhoods drawn by Gibbs sampling",
     "liu-sl": "Liu's bias-corrected statistic [Liu, 2013] on scaled-lasso residuals [Sun and Zhang, 2012]",
     "liu-l": "Liu's bias-corrected statistic [Liu, 2013] on lasso residuals",
     "ren": "the bivariate statistic [Ren et al., 2015] on scaled-lasso residuals [Sun and Zhang, 2012]",
@@ -39,6 +42,10 @@ _STATISTICS = {
     "[Friedman et al., 2008]",
     "fisher-z": "Fisher's z-transform of the sample partial correlation [Fisher, 1924]",
 }
+_SIZES = (
+    "The partial correlations shown were estimated by least squares on each variable's likely neighbours, and those "
+    "of weak links were shrunk to allow for their selection; intervals are Fisher's, at 95%."
+)
 _MODEL = "a noisy stochastic block model [Rebafka et al., 2020]"
 _FITS = {
     "averaged": f"The statistics were modelled by {_MODEL}, following the approach to graphical models of "
@@ -115,6 +122,12 @@ def _data(analysis: Analysis) -> list[str]:
     if analysis.data is not None:
         return [f"We analysed {p:,} variables in {n:,} samples.", *_credit(analysis.data), *_preparation(analysis.data)]
     if analysis.simulation is not None and (scenario := analysis.simulation.scenario) is not None:
+        if scenario.graph == twins.TWIN:
+            source = twins.TWINS[scenario.options.get("of", twins.DEFAULT_TWIN)].lower()
+            return [
+                f"We simulated {n:,} Gaussian samples of {p:,} variables from a network fitted to a real table of "
+                f"{source} (seed {analysis.simulation.seed})."
+            ]
         return [
             f"We simulated {n:,} Gaussian samples of {p:,} variables from a graph of the kind “{scenario.graph}” "
             f"(γ = {scenario.gamma:g}, β = {scenario.beta:g}, {scenario.flipped:.0%} of the edges with the other sign, "
@@ -164,18 +177,7 @@ def _preparation(data: Dataset) -> list[str]:
 def _inference(analysis: Analysis) -> list[str]:
     result, settings = analysis.result, analysis.result.settings
     compared = analysis.comparison is not None
-    sentences = []
-    if settings.statistic is not None and compared:
-        sentences.append(
-            f"Partial correlations were estimated in each group from {_STATISTICS[settings.statistic]}"
-            f"{_penalty(result)}. Each pair of variables was tested for a difference in partial correlation by the "
-            "difference of the two Fisher-transformed estimates over its standard error."
-        )
-    elif settings.statistic is not None:
-        sentences.append(
-            "Under a Gaussian graphical model, each pair of variables was tested for a non-zero partial correlation "
-            f"with {_STATISTICS[settings.statistic]}{_penalty(result)}."
-        )
+    sentences = _testing(result, compared)
     found = count(result.n_edges, "difference" if compared else "link")
     variance = f"{settings.variance} signal variance, " if settings.variance and settings.method != "averaged" else ""
     sentences += [
@@ -193,6 +195,32 @@ def _inference(analysis: Analysis) -> list[str]:
         *sentences,
         f"We used NSBM Explorer {version} (method “{settings.method}”, {variance}seed {settings.seed}).",
     ]
+
+
+def _testing(result: Result, compared: bool) -> list[str]:
+    statistic = result.pairs.statistic
+    if statistic is None:
+        return []
+    used = _STATISTICS[statistic] + _penalty(result)
+    if not compared:
+        text = (
+            "Under a Gaussian graphical model, each pair of variables was tested for a non-zero partial correlation "
+            f"with {used}."
+        )
+    elif statistic == "conditional":
+        text = (
+            f"The network of each group was estimated with {used}. Each pair of variables was tested for a difference "
+            "in partial correlation, estimated by least squares on one graph common to both groups, against "
+            "permutations of the group labels."
+        )
+    else:
+        text = (
+            f"Partial correlations were estimated in each group from {used}. Each pair of variables was tested for a "
+            "difference in partial correlation by the difference of the two Fisher-transformed estimates over its "
+            "standard error."
+        )
+    sized = result.pairs.held_fixed is not None and statistic != "fisher-z"
+    return [text, *filter(None, [result.choice]), *[_SIZES] * sized]
 
 
 def _penalty(result: Result) -> str:

@@ -20,12 +20,14 @@ from nsbm.export.pictures import default_positions, pictures
 from nsbm.export.record import Analysis, warnings_of
 from nsbm.export.tables import candidate_table, edge_table, node_table
 from nsbm.export.text import xml_text
+from nsbm.result import INTERVAL
 
 MOST_ROWS = 500
 _HALF_WIDTH = 520
 _HEADINGS = {"source": "Variable", "target": "Linked to", "name": "Variable", "l_value": "ℓ-value"}
 _HEADINGS |= {"p_value": "p-value", "q_value": "q-value", "degree_a": "Degree in A", "degree_b": "Degree in B"}
 _HEADINGS |= {"partial_correlation_a": "In A", "partial_correlation_b": "In B"}
+_HEADINGS |= {"interval_low": "95% from", "interval_high": "to"}
 
 
 def report_bytes(analysis: Analysis, positions: Floats | None = None) -> bytes:
@@ -45,7 +47,7 @@ def report_bytes(analysis: Analysis, positions: Floats | None = None) -> bytes:
         headline=findings.headline(analysis),
         warnings=[*warnings_of(datasets), *result.notes],
         pictures=pictures(analysis, xy),
-        edges=edges.drop(columns=["source_degree", "target_degree", "source_block", "target_block"]),
+        edges=_for_reading(edges),
         nodes=node_table(analysis).sort_values("degree", ascending=False, kind="stable"),
         checks=checks,
         not_run=[name for name, check in not_run.items() if check is None and analysis.values is not None],
@@ -62,10 +64,19 @@ def report_bytes(analysis: Analysis, positions: Floats | None = None) -> bytes:
     return xml_text(page).encode()
 
 
+def _for_reading(edges: pd.DataFrame) -> pd.DataFrame:
+    """Without the columns about the two ends, and with each interval beside its estimate."""
+    edges = edges.drop(columns=["source_degree", "target_degree", "source_block", "target_block"])
+    for name in reversed([name for name in INTERVAL if name in edges]):
+        edges.insert(3, name, edges.pop(name))
+    return edges
+
+
 def _settings(analysis: Analysis) -> dict[str, Any]:
     result, pairs = analysis.result, analysis.result.pairs
     settings = {"alpha": result.alpha, "statistic": "given as a matrix"} | result.settings.keywords()
-    used = {"penalty used": pairs.penalty, "delta used": pairs.delta, "samples": pairs.n_samples}
+    used: dict[str, Any] = {"statistic used": pairs.statistic if pairs.choice else None}
+    used |= {"penalty used": pairs.penalty, "delta used": pairs.delta, "samples": pairs.n_samples}
     used |= {"degrees of freedom spent on covariates": pairs.covariate_degrees or None}
     fitted = {"blocks found": len(result.fit.block_sizes), "agreement between chains": result.chain_agreement}
     everything = settings | {"hyperparameters": result.settings.prior()} | used | fitted

@@ -53,12 +53,18 @@ def network(
 
 def _links(result: Result, i: Ints, j: Ints, name: str, colour: str) -> Links:
     first = (i[:_MOST_DETAILS], j[:_MOST_DETAILS])
-    columns = (result.partial_correlations[first], result.statistics[first], result.q_values[first])
+    sizes = map(_size_in_words, result.partial_correlations[first], *result.pairs.intervals(*first))
     details = [
-        ("" if np.isnan(r) else f"partial correlation {r:+.2f}<br>") + f"statistic {z:+.1f}, q-value {q:.2g}"
-        for r, z, q in zip(*columns, strict=True)
+        f"{size}statistic {z:+.1f}, q-value {q:.2g}"
+        for size, z, q in zip(sizes, result.statistics[first], result.q_values[first], strict=True)
     ]
     return Links(name, colour, i, j, np.abs(result.statistics[i, j]) / _strong(result), details)
+
+
+def _size_in_words(r: float, low: float, high: float) -> str:
+    digits = 2 if abs(r) < 0.98 else 4  # so that a very strong link is not rounded to 1
+    interval = "" if np.isnan(low) else f" (95%: {low:+.{digits}f} to {high:+.{digits}f})"
+    return "" if np.isnan(r) else f"partial correlation {r:+.{digits}f}{interval}<br>"
 
 
 @per_fit

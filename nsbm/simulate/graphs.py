@@ -11,6 +11,7 @@ import numpy as np
 from nsbm.arrays import Bools, Floats, Ints
 from nsbm.errors import InputError, list_names
 from nsbm.settings import check_choice, check_number, check_whole
+from nsbm.simulate import twins
 
 Seed = int | np.random.SeedSequence | np.random.Generator
 
@@ -22,6 +23,7 @@ GRAPHS = {
     "power-law": "Most variables have one or two links and a few have many, up to a maximum.",
     "random": "Every pair has the same small chance of a link.",
     "empty": "No links: whatever is found is false.",
+    twins.TWIN: "A network fitted to a real table: a few very strong links and many weak ones, as in your own data.",
 }
 
 # The paper's setting: five blocks in two families.
@@ -50,7 +52,7 @@ def graph(kind: str, p: int, seed: Seed = 0, **options: Any) -> Graph:
     """A graph on p nodes.
 
     Options: sbm, `proportions` and `edge_probabilities`; hub, `group_size` (10); band, `width` (3); power-law,
-    `max_degree` (10) and `exponent` (2); random, `edge_probability` (2/p).
+    `max_degree` (10) and `exponent` (2); random, `edge_probability` (2/p); twin, `of` ("metabolites").
     """
     check_choice("graph", kind, GRAPHS)
     builder = _BUILDERS[kind]
@@ -146,6 +148,10 @@ def _empty(p: int, rng: np.random.Generator) -> Graph:
     return Graph(np.zeros((p, p), dtype=bool))
 
 
+def _twin(p: int, rng: np.random.Generator, of: str = twins.DEFAULT_TWIN) -> Graph:
+    return Graph((twins.precision(of, p) != 0) & ~np.eye(p, dtype=bool))
+
+
 _BUILDERS: dict[str, Callable[..., Graph]] = {
     "sbm": _sbm,
     "hub": _hub,
@@ -154,4 +160,5 @@ _BUILDERS: dict[str, Callable[..., Graph]] = {
     "power-law": _power_law,
     "random": _random,
     "empty": _empty,
+    twins.TWIN: _twin,
 }

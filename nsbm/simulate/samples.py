@@ -11,6 +11,7 @@ from scipy import linalg
 from nsbm.arrays import Floats, symmetric, upper
 from nsbm.errors import InputError
 from nsbm.settings import check_number, check_whole
+from nsbm.simulate import twins
 from nsbm.simulate.graphs import Graph, Seed, block_matrix, generator, graph
 
 
@@ -47,10 +48,13 @@ def gaussian(
     precision = symmetric(weights)
     diagonal = abs(linalg.eigvalsh(precision, subset_by_index=(0, 0))[0]) + beta
     np.fill_diagonal(precision, diagonal)
+    return Sample(_draw(precision, n, rng), symmetric(0.0 - weights / diagonal, 1.0))
+
+
+def _draw(precision: Floats, n: int, rng: np.random.Generator) -> pd.DataFrame:
     root, _ = linalg.lapack.dtrtri(linalg.cholesky(precision))  # Σ = root·rootᵀ
     values = rng.standard_normal((n, len(root))) @ root.T / np.linalg.norm(root, axis=1)
-    names = [f"V{j + 1}" for j in range(len(root))]
-    return Sample(pd.DataFrame(values, columns=names), symmetric(0.0 - weights / diagonal, 1.0))
+    return pd.DataFrame(values, columns=[f"V{j + 1}" for j in range(len(root))])
 
 
 def noisy_block_model(
@@ -84,5 +88,19 @@ class Scenario:
     def draw(self, seed: Seed = 0) -> Simulation:
         rng = generator(seed)
         truth = graph(self.graph, self.p, rng, **self.options)
-        sample = gaussian(truth.adjacency, self.n, self.gamma, self.beta, self.flipped, rng)
+        if self.graph == twins.TWIN:
+            sample = self._from_twin(rng)
+        else:
+            sample = gaussian(truth.adjacency, self.n, self.gamma, self.beta, self.flipped, rng)
         return Simulation(sample.values, truth, sample.partial_correlations)
+
+    def _from_twin(self, rng: np.random.Generator) -> Sample:
+        if (self.gamma, self.beta, self.flipped) != (Scenario.gamma, Scenario.beta, Scenario.flipped):
+            raise InputError(
+                "A twin's links have the strengths and signs of its real table. Leave γ, β and the share of the other "
+                "sign at their defaults, or choose another graph."
+            )
+        precision = twins.precision(self.options.get("of", twins.DEFAULT_TWIN), self.p)
+        scales = np.sqrt(np.diag(precision))
+        strengths = symmetric(0.0 - upper(precision / np.outer(scales, scales)), 1.0)
+        return Sample(_draw(precision, check_whole("n", self.n, 1), rng), strengths)

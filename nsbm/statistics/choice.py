@@ -21,7 +21,8 @@ EXACT_FIT = 1e-6  # a residual variance this small means that the other variable
 
 
 class Dependence(NamedTuple):
-    strong: bool
+    strong: bool  # too strongly correlated for a lasso
+    unpenalised: bool  # with so many samples for each variable that the scaled lasso is least squares
     explained: float  # the mean share of a variable's variance that the others explain
     exact: Bools  # for each variable, whether it was seen to be determined by the others
 
@@ -48,13 +49,18 @@ def measure(correlation: Floats, n: int, work: Work) -> Dependence:
     left = np.maximum(variances, EXACT_FIT) / np.maximum(1 - _CHANCE_FIT * sizes / n, 0.25)
     odds, shares = np.minimum(1 / left - 1, _MAX_ODDS), np.maximum(1 - left, 0)
     strong = odds.mean() > STRONG or odds @ shares > STRONG_WHERE_LINKED * shares.sum()
-    return Dependence(bool(strong), max(float(1 - left.mean()), 0.0), exact)
+    return Dependence(bool(strong), penalty <= lasso.MIN_PENALTY, max(float(1 - left.mean()), 0.0), exact)
 
 
 def choose(settings: Settings, dependence: Dependence) -> tuple[str, str]:
     """The statistic that "auto" stands for, and a sentence that says why."""
     if settings.penalty is not None:
         return "liu-sl", "The statistic liu-sl was chosen, because a lasso penalty was set."
+    if dependence.unpenalised:
+        return (
+            "liu-sl",
+            "The statistic liu-sl was chosen: with this many samples it holds every other variable fixed exactly.",
+        )
     statistic, degree = ("conditional", "strongly") if dependence.strong else ("liu-sl", "only weakly")
     because = f"the variables are {degree} correlated: {dependence.in_words()}"
     return statistic, f"The statistic {statistic} was chosen, because {because}."

@@ -9,12 +9,12 @@ import numpy as np
 
 from nsbm.arrays import Floats, symmetric, upper
 from nsbm.errors import InputError, list_names
-from nsbm.settings import AUTO, PENALISED, Settings
+from nsbm.settings import AUTO, Settings
 from nsbm.statistics import choice, debiased, nodewise, sizes
 from nsbm.statistics.conditional import rounds
 from nsbm.statistics.conditional.regression import MAX_NEIGHBOURS
 from nsbm.statistics.glasso import graphical_lasso
-from nsbm.statistics.lasso import Regressions, scaled_penalty, tolerance
+from nsbm.statistics.lasso import MIN_PENALTY, Regressions, scaled_penalty, tolerance
 from nsbm.statistics.pairs import PairStatistics
 from nsbm.work import Work
 
@@ -170,7 +170,7 @@ def compute(
     warnings = {
         _UNCONVERGED: not estimate.converged,
         _TOO_DENSE: estimate.crowded,
-        choice.warning(str(statistic), dependence): dependence.strong and statistic in PENALISED,
+        choice.warning(str(statistic), dependence): dependence.strong and (estimate.penalty or 0) > MIN_PENALTY,
     }
     return PairStatistics(
         names,

@@ -7,8 +7,9 @@ import time
 import pandas as pd
 
 from nsbm.errors import InputError
-from nsbm.settings import DEFAULT_ALPHA, DEFAULT_STATISTIC
+from nsbm.settings import DEFAULT_ALPHA, DEFAULT_STATISTIC, STATISTICS
 from nsbm.simulate import GRAPHS, Scenario
+from nsbm.study.baselines import BASELINES
 from nsbm.study.design import Setting, Study, procedures_of
 from nsbm.study.presets import PAPER_REPLICATES, PRESETS, preset
 from nsbm.study.running import run_study
@@ -24,7 +25,7 @@ def _words(text: str) -> list[str]:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     what = parser.add_mutually_exclusive_group(required=True)
-    what.add_argument("--preset", choices=PRESETS, help="one of the paper's experiments, or mixed-signs")
+    what.add_argument("--preset", choices=PRESETS, help="one of the paper's experiments, mixed-signs or realistic")
     what.add_argument("--sweep", choices=PARAMETERS, metavar="PARAMETER", help=f"vary one of {', '.join(PARAMETERS)}")
     add = parser.add_argument
     add("--replicates", type=int, default=PAPER_REPLICATES, help="data sets for each setting (default: %(default)s)")
@@ -78,7 +79,8 @@ def _study(args: argparse.Namespace) -> Study:
     base = Setting(scenario.graph, scenario, given.get("alpha", DEFAULT_ALPHA))
     procedures = procedures_of([DEFAULT_STATISTIC])
     if args.procedures is not None:
-        procedures = preset("p50").only(procedures=args.procedures).procedures  # the preset that has them all
+        everything = Study("all", (base,), (*procedures_of(STATISTICS), *BASELINES))
+        procedures = everything.only(procedures=args.procedures).procedures
     values = None if args.values is None else read_numbers(args.values)
     return sweep(base, args.sweep, values, procedures, args.seed).only(args.settings)
 

@@ -1,4 +1,4 @@
-"""The paper's experiments, one more with links of both signs, and their shipped results."""
+"""The paper's experiments, two more on data that it did not try, and their shipped results."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -7,8 +7,8 @@ from pathlib import Path
 import pandas as pd
 
 from nsbm.resources import ASSETS
-from nsbm.settings import PENALISED, check_choice
-from nsbm.simulate import Scenario
+from nsbm.settings import AUTO, PENALISED, check_choice
+from nsbm.simulate import Scenario, twins
 from nsbm.study.baselines import BASELINES
 from nsbm.study.design import Setting, Study, procedures_of
 from nsbm.study.results import read_results
@@ -54,6 +54,13 @@ def _degrees() -> tuple[Setting, ...]:
     )
 
 
+def _twins() -> tuple[Setting, ...]:
+    cases = (("metabolites", 150), ("metabolites", 400), ("tumour_proteins", 150), ("glycans", 150))
+    return tuple(
+        Setting(f"{name}-{n}", Scenario(twins.TWIN, n, twins.size(name), options={"of": name})) for name, n in cases
+    )
+
+
 PRESETS = {
     "paper": Preset(
         "Four graphs, 200 variables",
@@ -87,6 +94,13 @@ PRESETS = {
         "Links of both signs",
         "Not in the paper, whose links all have one sign: 100 samples of 200 variables, each link's sign at random.",
         lambda: _graphs(200, {"hub": 0.1, "random": 0.1, "band": 0.05}, flipped=0.5),
+    ),
+    "realistic": Preset(
+        "Correlations of real data",
+        "Not in the paper: 150 or 400 samples from networks fitted to real tables. The published method, liu-sl with "
+        "greedy, passes α by far on the metabolites, and more samples do not mend it.",
+        _twins,
+        (AUTO, "liu-sl"),
     ),
 }
 

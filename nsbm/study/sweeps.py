@@ -23,6 +23,7 @@ from nsbm.settings import (
     takes_penalty,
 )
 from nsbm.simulate import Scenario
+from nsbm.simulate.twins import TWIN
 from nsbm.study.design import CLASSICAL, Setting, Study
 from nsbm.study.sources import FittedNetwork
 from nsbm.study.summary import summarise
@@ -108,8 +109,8 @@ def _with(base: Setting, parameter: str, value: float) -> Setting:
             base, source=replace(cast(Any, base.source), n=check_whole("n", value, MIN_SAMPLES, MAX_SAMPLES))
         )
     if parameter == "signal":
-        if not isinstance(base.source, Scenario):
-            raise InputError("Only a simulated graph has a signal strength to vary. Sweep another parameter.")
+        if not isinstance(base.source, Scenario) or base.source.graph == TWIN:
+            raise InputError("Only an invented graph has a signal strength to vary. Sweep another parameter.")
         return replace(base, source=replace(base.source, gamma=check_number("signal", value)))
     change: dict[str, Any]
     if parameter == "penalty":

@@ -30,8 +30,10 @@ def summary(analysis: Analysis, comparison: Comparison) -> None:
     )
     sizes = f"From A, {a} ({comparison.a.pairs.n_samples:,} samples), to B, {b} ({comparison.b.pairs.n_samples:,})"
     st.caption(
-        literal(f"{sizes}{': ' * bool(kinds)}{kinds} · {comparison.settings.statistic}, {comparison.settings.method}")
+        literal(f"{sizes}{': ' * bool(kinds)}{kinds} · {comparison.pairs.statistic}, {comparison.settings.method}")
     )
+    if comparison.choice:
+        st.caption(literal(comparison.choice))
     widgets.warnings(comparison.notes)
     if cautions := warnings_of(analysis.groups or ()):
         with st.expander(f"Warnings about the data ({len(cautions)})", icon=":material/warning:"):

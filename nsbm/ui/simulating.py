@@ -8,7 +8,7 @@ import streamlit as st
 
 from nsbm.export.record import Simulated
 from nsbm.settings import DEFAULT_ALPHA
-from nsbm.simulate import GRAPHS, Scenario, noisy_block_model
+from nsbm.simulate import GRAPHS, Scenario, noisy_block_model, twins
 from nsbm.ui import analyses, block_editor, limits, link, method
 from nsbm.ui.choices import choose
 from nsbm.ui.link import Field
@@ -39,9 +39,12 @@ _GRAPH_OPTIONS = {
     "band": ("width",),
     "power-law": ("max_degree", "exponent"),
     "random": ("mean_degree",),
+    twins.TWIN: ("of",),
 }
+_SCENARIO = ("graph", "n", "p", "gamma", "beta", "flipped")
 _OWN_FIELDS = {
     "graph": Field("sim_graph", "hub"),
+    "of": Field("sim_of", twins.DEFAULT_TWIN),
     "direct": Field("sim_direct", False),
     **{name: Field(f"sim_{name}", number[1]) for name, number in _NUMBERS.items()},
     **block_editor.FIELDS,
@@ -56,6 +59,8 @@ def form() -> dict[str, Any]:
     kind = choose(st.selectbox, "Kind of graph", key="sim_graph", default="hub", options=list(GRAPHS))
     st.caption(literal(GRAPHS[kind]))
     chosen: dict[str, Any] = {"graph": kind}
+    if kind == twins.TWIN:
+        return chosen | _twin()
     direct = kind == "sbm" and visitor().choices.get("sim_direct", False)
     chosen |= _numbers("p", "seed") if direct else _numbers("p", "n", "seed")
     chosen |= _numbers(*_GRAPH_OPTIONS.get(kind, ()))
@@ -72,6 +77,20 @@ def form() -> dict[str, Any]:
     return chosen
 
 
+def _twin() -> dict[str, Any]:
+    name = choose(
+        st.selectbox,
+        "Like a real table of",
+        key="sim_of",
+        default=twins.DEFAULT_TWIN,
+        options=list(twins.TWINS),
+        format_func=lambda name: f"{twins.TWINS[name]} ({twins.size(name)} variables)",
+    )
+    chosen = {"of": name, "p": twins.size(name)} | _numbers("n", "seed")
+    st.caption("To see the published method fail, try 400 samples with the statistic liu-sl, and then with auto.")
+    return chosen
+
+
 def graph_options(chosen: dict[str, Any]) -> dict[str, Any]:
     """The keywords of `nsbm.simulate.graph`."""
     if chosen["graph"] == "random":
@@ -82,7 +101,8 @@ def graph_options(chosen: dict[str, Any]) -> dict[str, Any]:
 
 def subject(chosen: dict[str, Any]) -> Subject:
     n = None if chosen.get("direct") else chosen["n"]
-    title = f"Simulated {chosen['graph']} graph, seed {chosen['seed']}"
+    what = f"twin of {twins.TWINS[chosen['of']].lower()}" if "of" in chosen else f"{chosen['graph']} graph"
+    title = f"Simulated {what}, seed {chosen['seed']}"
     return Subject(PAGE, json.dumps(chosen), title, n, chosen["p"], partial(_draw, chosen), chosen)
 
 
@@ -132,6 +152,6 @@ def _draw(chosen: dict[str, Any]) -> Loaded:
     if chosen.get("direct"):
         z, truth = noisy_block_model(chosen["p"], means=chosen["mean"], sds=chosen["sd"], seed=seed, **options)
         return Loaded(z, simulation=Simulated(truth, seed=seed))
-    scenario = Scenario(options=options, **{k: chosen[k] for k in ("graph", "n", "p", "gamma", "beta", "flipped")})
+    scenario = Scenario(options=options, **{k: chosen[k] for k in _SCENARIO if k in chosen})
     drawn = scenario.draw(seed)
     return Loaded(drawn.values, simulation=Simulated(drawn.truth, drawn.values, scenario, seed))

@@ -23,6 +23,8 @@ _COLUMNS: dict[str, Any] = {
     "partial_correlation": _Number(
         "Partial correlation", format="%.3f", help="From −1 to 1, with all the other variables held fixed."
     ),
+    "interval_low": _Number("95% from", format="%.3f", help="The lower end of the partial correlation's 95% interval."),
+    "interval_high": _Number("to", format="%.3f", help="The upper end of the partial correlation's 95% interval."),
     "statistic": _Number("Statistic", format="%.2f", help="Mostly between −2 and 2 when there is no link."),
     "p_value": _Number("p-value", format="%.1e", help="Two-sided, and not corrected for the number of tests."),
     "l_value": _Number("ℓ-value", format="%.4f", help="The probability that this pair is not linked."),

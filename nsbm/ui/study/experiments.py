@@ -6,6 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from nsbm.errors import InputError
+from nsbm.settings import AUTO
 from nsbm.study.design import Study
 from nsbm.study.presets import PRESETS, SACHS_BENCHMARK, preset, shipped_command, shipped_results
 from nsbm.study.summary import edge_counts
@@ -51,7 +52,7 @@ def show() -> None:
 
 
 def _form(name: str, job: str) -> Study | None:
-    procedures = live.ask_procedures(PRESETS[name].statistics)
+    procedures = live.ask_procedures(tuple(dict.fromkeys((AUTO, "conditional", *PRESETS[name].statistics))))
     with st.container(horizontal=True, vertical_alignment="bottom"):
         replicates, seed = live.ask_size()
         try:

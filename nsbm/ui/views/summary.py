@@ -19,6 +19,8 @@ def show(analysis: Analysis) -> None:
         with st.container(key="headline"):
             st.header(headline(result))
         st.caption(literal(_facts(analysis)))
+        if result.choice:
+            st.caption(literal(result.choice))
         if analysis.simulation is not None:
             st.markdown(_against_truth(analysis))
         widgets.warnings(result.notes)
@@ -57,7 +59,7 @@ def _facts(analysis: Analysis) -> str:
         analysis.title,
         "" if samples is None else count(samples, "sample"),
         count(len(result.fit.block_sizes), "block"),
-        ", ".join(filter(None, [result.settings.statistic, result.settings.method, f"α = {result.alpha:g}"])),
+        ", ".join(filter(None, [result.pairs.statistic, result.settings.method, f"α = {result.alpha:g}"])),
         f"the classical procedure finds {result.classical.n_edges:,}",
     ]
     return " · ".join(filter(None, facts))

@@ -4,8 +4,11 @@ import streamlit as st
 
 from nsbm.export.record import Analysis
 from nsbm.export.tables import edge_table, node_table
+from nsbm.result import INTERVAL
 from nsbm.ui import widgets
 from nsbm.ui.choices import choose
+
+_FIRST = ["source", "target", "partial_correlation", *INTERVAL, "selection_frequency", "true_edge", "q_value"]
 
 
 def show(analysis: Analysis) -> None:
@@ -14,8 +17,7 @@ def show(analysis: Analysis) -> None:
         st.subheader("Links")
         either = choose(st.toggle, "With those that only the classical procedure finds", key="either", default=False)
     edges = edge_table(analysis, "either" if either else "block model")
-    first = ["source", "target", "partial_correlation", "selection_frequency", "true_edge", "q_value"]
-    order = [name for name in first if name in edges] + [name for name in edges if name not in first]
+    order = [name for name in _FIRST if name in edges] + [name for name in edges if name not in _FIRST]
     widgets.table(edges, "edges", f"{stem}-edges.csv", column_order=order)
     st.subheader("Variables")
     nodes = node_table(analysis).sort_values("degree", ascending=False, kind="stable")
