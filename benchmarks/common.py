@@ -12,11 +12,17 @@ from nsbm.work import available_cores
 def replicate(task: Callable, items: Iterable, workers: int | None = None) -> np.ndarray:
     """The task's numbers for each item, one row an item."""
     with ProcessPoolExecutor(workers or available_cores(), initializer=threadpool_limits, initargs=(1,)) as pool:
-        return np.array(list(pool.map(task, items, chunksize=4)))
+        return np.array(list(pool.map(task, items, chunksize=2)))
 
 
-def mean_and_error(values: np.ndarray) -> str:
-    return f"{values.mean():.3f} ± {values.std(ddof=1) / np.sqrt(len(values)):.3f}"
+def mean_and_error(values: np.ndarray, digits: int = 3) -> str:
+    return f"{values.mean():.{digits}f} ± {values.std(ddof=1) / np.sqrt(len(values)):.{digits}f}"
+
+
+def in_thousandths(scores: np.ndarray) -> str:
+    """ "FDR (standard error) / TDR (standard error)" from one row a data set, the errors in thousandths."""
+    errors = 1000 * scores.std(axis=0, ddof=1) / np.sqrt(len(scores))
+    return " / ".join(f"{mean:.3f} ({error:.0f})" for mean, error in zip(scores.mean(axis=0), errors, strict=True))
 
 
 def row(cells: Sequence[object]) -> None:

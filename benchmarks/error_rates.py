@@ -1,4 +1,4 @@
-"""The tables of docs/error-rates.md: python benchmarks/error_rates.py [main] [other] [statistics] [seeds]
+"""The tables on invented graphs in docs/error-rates.md: python benchmarks/error_rates.py [TABLE ...]
 
 No seed used here was used to tune the method.
 """
@@ -9,13 +9,13 @@ from functools import partial
 from itertools import combinations
 
 import numpy as np
-from common import header, replicate, row
+from common import header, in_thousandths, replicate, row
 
 import nsbm
 from nsbm.blockmodel.averaged.chains import FEWEST_CHAINS
 from nsbm.data.examples import EXAMPLES, load_example
 from nsbm.inputs import why_not
-from nsbm.settings import STATISTICS
+from nsbm.settings import AUTO, STATISTICS
 from nsbm.simulate import Scenario, fdp, tdp
 
 FIRST_SEED = 1000
@@ -85,33 +85,29 @@ def one(
 
 
 def measure(count: int, name: str, scenario: Scenario, *arguments: object) -> list[str]:
-    """For each procedure, "FDR (standard error) / TDR (standard error)", the errors in thousandths."""
+    """One cell for each procedure."""
     scores = replicate(partial(one, name, scenario, *arguments), range(FIRST_SEED, FIRST_SEED + count))
-    means, errors = scores.mean(axis=0), 1000 * scores.std(axis=0, ddof=1) / np.sqrt(count)
-    shown = range(1 if scenario.graph == "empty" else 2)
-    return [" / ".join(f"{m[k]:.3f} ({e[k]:.0f})" for k in shown) for m, e in zip(means, errors, strict=True)]
+    return [in_thousandths(own[:, : 1 if scenario.graph == "empty" else 2]) for own in scores.swapaxes(0, 1)]
 
 
 def main_table(count: int) -> None:
     header(["Graph", "α", "classical", "greedy", "averaged"])
     for name, (scenario, alpha) in MAIN.items():
-        row([name, alpha, *measure(count, name, scenario, alpha, "liu-sl", None, True)])
+        row([name, alpha, *measure(count, name, scenario, alpha, AUTO, None, True)])
 
 
 def other_table(count: int) -> None:
     header(["Graph", "n", "p", "α", "classical", "averaged"])
     for name, (scenario, alpha) in OTHER.items():
         runs = count if scenario.p > 50 else 3 * count
-        row(
-            [name, scenario.n, scenario.p, alpha, *measure(runs, name, scenario, alpha, "liu-sl", FEWEST_CHAINS, False)]
-        )
+        row([name, scenario.n, scenario.p, alpha, *measure(runs, name, scenario, alpha, AUTO, FEWEST_CHAINS, False)])
 
 
 def statistics_table(count: int) -> None:
     header(["Graph", "n", "p", "Statistic", "classical", "averaged"])
     for name, (scenario, alpha) in FOR_ALL_STATISTICS.items():
         for statistic in STATISTICS:
-            if why_not(statistic, scenario.n, scenario.p) is None:
+            if statistic != AUTO and why_not(statistic, scenario.n, scenario.p) is None:
                 cells = measure(count, name, scenario, alpha, statistic, FEWEST_CHAINS, False)
                 row([name, scenario.n, scenario.p, f"`{statistic}`", *cells])
 

@@ -61,6 +61,9 @@ def maximum_likelihood(correlation: np.ndarray, graph: np.ndarray) -> np.ndarray
 
 @cache
 def twin(name: str) -> np.ndarray:
+    """One of those above, or of those that come with shared/realistic."""
+    if name not in FOR_TUNING | HELD_OUT:
+        return np.load(SHARED / "realistic" / "twins.npz")[name]
     file, p = (FOR_TUNING | HELD_OUT)[name]
     values = nsbm.prepare(nsbm.read_table(SHARED / file), transform="rank-normal", top=p).values.to_numpy()
     correlation = 0.999 * np.corrcoef(values.T) + 0.001 * np.eye(values.shape[1])

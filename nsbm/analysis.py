@@ -137,10 +137,10 @@ def compute_pairs(
 def fit_pairs(pairs: PairStatistics, settings: Settings, alpha: float, work: Work) -> Result:
     """Fit the block model to statistics that are already computed."""
     work = work.part(0, 1, "Fitting the block model")
+    used = replace(settings, statistic=pairs.statistic)
     if settings.method == "averaged":
-        fit = averaged.fit(null.normal_scores(pairs), settings, work, null.describe(pairs))
+        fit = averaged.fit(null.normal_scores(pairs), used, work, null.describe(pairs))
     else:
-        used = replace(settings, statistic=pairs.statistic)
         fit = (greedy if settings.method == "greedy" else vem).fit(pairs.z, used, work)
         warnings = {_DEPENDENCE_NOTE: null.describe(pairs).independence < 0.5, _STRONG_NOTE: pairs.strongly_correlated}
         notes = (text.format(settings.method) for text, applies in warnings.items() if applies)

@@ -16,7 +16,7 @@ _SWEEP_COST, _GREEDY_START_COST, _VEM_START_COST, _DECISION_COST = 0.0045, 0.6, 
 def estimate_seconds(n: int, p: int, settings: Settings) -> float:
     """A rough running time on this machine's cores, with the kernels compiled. Chains that agree early take less."""
     if settings.method == "averaged":
-        starts = settings.starts or chains.most_chains(p)
+        starts = settings.starts or chains.most_chains(p, False)
         each = _SWEEP_COST * (chains.BURN_IN + (settings.sweeps or chains.SWEEPS))
     elif settings.method == "greedy":
         starts, each = settings.starts or greedy.STARTS, _GREEDY_START_COST

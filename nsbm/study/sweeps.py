@@ -24,7 +24,7 @@ from nsbm.settings import (
 )
 from nsbm.simulate import Scenario
 from nsbm.simulate.twins import TWIN
-from nsbm.study.design import CLASSICAL, Setting, Study
+from nsbm.study.design import CLASSICAL, Setting, Study, procedures_of
 from nsbm.study.sources import FittedNetwork
 from nsbm.study.summary import summarise
 
@@ -123,16 +123,20 @@ def _with(base: Setting, parameter: str, value: float) -> Setting:
 
 
 def sample_size_study(result: Result, sizes: Sequence[int] | None = None, seed: int = 0) -> Study:
-    """Sweep n on a network like the one inferred, with its settings and its α. See `OPTIMISM`."""
+    """Sweep n on a network like the one inferred, with its settings and its α. See `OPTIMISM`.
+
+    The last procedure is the result's own. Where "auto" chose conditional, its other choice is run beside it.
+    """
     source = FittedNetwork.like(result)
-    keywords = result.settings.keywords()
+    keywords = result.pinned_settings.keywords()
     statistic, method = keywords.pop("statistic"), keywords.pop("method")
     del keywords["seed"]
     if sizes is None:
         least = min(source.p + 5 if statistic == "fisher-z" else FEW_SAMPLES, source.n)
         sizes = [min(round(n), MAX_SAMPLES) for n in (*np.geomspace(least, source.n, 5), 2 * source.n, 4 * source.n)]
     base = Setting("like-yours", source, result.alpha, keywords)
-    return sweep(base, "n", sizes, (f"{statistic}/{CLASSICAL}", f"{statistic}/{method}"), seed)
+    statistics = dict.fromkeys(["liu-sl", statistic] if result.choice else [statistic])
+    return sweep(base, "n", sizes, procedures_of(statistics, (CLASSICAL, method)), seed)
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,8 @@ BLOCKS = 10  # as in the paper
 BURN_IN = 100  # by then a chain has settled on its grouping
 SWEEPS = 60  # more would mostly repeat that grouping; the time is better spent on another chain
 FEWEST_CHAINS = 4  # two in each half
+_MOST_CHAINS = 96
+_MOST_IF_CONDITIONAL = 32  # that statistic has a sampling noise of its own, which more chains cannot lower
 _HANDFUL = 20  # of variables. With so few edges two halves often agree by luck, so four times the chains are run
 _LIKELY = 0.7  # the ℓ-value below which a pair counts in the gap between the halves
 SETTLED = 0.02  # the gap between two halves of the chains at which no more are added
@@ -32,9 +34,9 @@ def quick(settings: Settings) -> Settings:
     return replace(settings, starts=min(settings.starts or FEWEST_CHAINS, FEWEST_CHAINS))
 
 
-def most_chains(p: int) -> int:
+def most_chains(p: int, conditional: bool) -> int:
     """Fewer as p grows, since a chain costs p² and each block has more variables to be learned from."""
-    return min(max(4 * round(6000 / p), 8), 96)
+    return min(max(4 * round(6000 / p), 8), _MOST_IF_CONDITIONAL if conditional else _MOST_CHAINS)
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,7 @@ def sample(data: Binned, start: Mixture, settings: Settings, work: Work) -> Post
     model = gibbs.Model(
         signal.GRID, signal.GRID_WEIGHTS, prior["n0"], prior["eta0"], signal.NOISE_WEIGHT, np.exp(log_ratios)
     )
-    most = settings.starts or most_chains(p)
+    most = settings.starts or most_chains(p, settings.statistic == "conditional")
     fewest = FEWEST_CHAINS if p > _HANDFUL else 4 * FEWEST_CHAINS
     l_sums, h_sums = np.zeros((2, math.comb(p, 2))), np.zeros_like(start.h)
     draws, profiles, count = [], [], 0

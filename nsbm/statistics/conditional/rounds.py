@@ -13,13 +13,16 @@ from nsbm.work import Work
 OWN_SHARE = 0.7  # of a pair's evidence that is its regression's own. At a half, neighbours are drawn too loosely
 OPENING_PENALTIES = (9.0, 6.0, 3.0)  # on the log-odds of a link in the first rounds, so that strong ones enter first
 SETTLING_ROUNDS = 5
-SHORT_SWEEPS = 3  # in each of those rounds, none of which is kept
 KEPT_ROUNDS = 4
+MOST_CLAIMED = 0.5  # see `_standardise`. However clear its links, a real network has weak ones that stay hidden
+_ROWS_A_TASK = 12  # each task has its own random numbers, so this must not depend on the threads
+_SPENT = 2.5  # degrees of freedom: the mean, the slope, and Bartlett's half, which makes t normal at small n
 
-# The kept sweeps only lower the sampler's noise, so they get a fixed amount of work: multiplications a variable.
-_BUDGET = 3e7
-_PAIR_COST = 60  # of one pair's statistic and draw, beside the s² of its regression
-_FEWEST_SWEEPS, _MOST_SWEEPS = 3, 40  # in a kept round
+# More sweeps only lower the sampler's noise, so a round gets as many as a fixed amount of work pays for.
+_MOST_SWEEPS, _MOST_KEPT_SWEEPS = 3, 40
+_BUDGET, _BUDGET_A_CELL = 3e9, 800  # multiplications, and more for each of the p² cells: about the work of the fit
+_PAIR_COST = 60  # of one pair's statistic and draw, beside the s²/2 of its regression on s neighbours
+_UPDATE_COST = 10  # times s³, for a sweep's visits
 
 
 class Outcome(NamedTuple):
@@ -38,19 +41,29 @@ class _Sampler:
         self.kinds, self.messages = np.zeros((p, p), np.uint8), np.zeros((p, p), np.float32)
         self.counts = np.zeros((prior.KINDS, prior.BINS))
 
-    def round(self, count: int, penalty: float, work: Work) -> Sums:
-        """The means over this many sweeps. The penalty falls from round to round; with the last, learning starts."""
-        p, tables = len(self.correlation), self.beliefs.tables(penalty)
+    def round(self, most: int, penalty: float, work: Work) -> Sums:
+        """The means over up to this many sweeps. The prior is learned from the last opening round on."""
+        p, tables, count = len(self.correlation), self.beliefs.tables(penalty), min(self._affordable_sweeps(), most)
         sums = Sums(np.zeros((p, p), np.float32), np.zeros((p, p), np.float32), np.empty((p, p), np.uint8))
         own_share = OWN_SHARE if self.rounds else 1.0
-        fixed = (self.correlation, self.n - 2.5, self.graph, tables, own_share, self.messages, self.kinds, count, sums)
+        fixed = (
+            self.correlation,
+            self.n - _SPENT,
+            self.graph,
+            tables,
+            own_share,
+            self.messages,
+            self.kinds,
+            count,
+            sums,
+        )
 
         def sweep(start: int, stop: int) -> None:
             sweeps.run(*fixed, start, stop, np.random.default_rng([self.seed, self.rounds, start]))
             sums.statistics[start:stop] /= count
             sums.variances[start:stop] /= count
 
-        work.part(0, 0.9).rows(sweep, p, 12 if p < 100 or p > 1000 else 32)
+        work.part(0, 0.9).rows(sweep, p, _ROWS_A_TASK)
         self.rounds += 1
         self.messages[:] = sums.statistics.T
         if penalty <= OPENING_PENALTIES[-1]:
@@ -60,10 +73,10 @@ class _Sampler:
         self.messages *= 1 - OWN_SHARE
         return sums
 
-    def affordable_sweeps(self) -> int:
+    def _affordable_sweeps(self) -> int:
         p, sizes = len(self.correlation), self.graph.sizes
-        cost = KEPT_ROUNDS * float(np.sum(p * (sizes**2 / 2 + _PAIR_COST) + 10 * sizes**3))
-        return int(np.clip(_BUDGET * p / cost, _FEWEST_SWEEPS, _MOST_SWEEPS))
+        cost = float(np.sum(p * (sizes**2 / 2 + _PAIR_COST) + _UPDATE_COST * sizes**3))
+        return max(int((_BUDGET + _BUDGET_A_CELL * p**2) / cost), 1)
 
 
 def _standardise(statistics: Singles, variances: Singles, clear: float, neighbours: float, n: int) -> Floats:
@@ -76,19 +89,19 @@ def _standardise(statistics: Singles, variances: Singles, clear: float, neighbou
     shares = np.minimum(np.diag(variances) / variances, 1)
     correlation = np.sqrt(upper(shares) * upper(shares.T))
     mean = (upper(statistics) + upper(statistics.T)).astype(float) / 2
-    return mean * np.sqrt((1 - neighbours * (1 - clear) / n) / (1 - clear * (1 - correlation) / 2))
+    return mean * np.sqrt((1 - neighbours * (1 - clear) / n) / (1 - min(clear, MOST_CLAIMED) * (1 - correlation) / 2))
 
 
 def estimate(correlation: Floats, n: int, seed: int, work: Work) -> Outcome:
     sampler = _Sampler(correlation, n, seed)
     penalties = OPENING_PENALTIES + (0.0,) * SETTLING_ROUNDS
     for k, penalty in enumerate(penalties):
-        sampler.round(SHORT_SWEEPS, penalty, work.part(0, 0.5).part(k / len(penalties), (k + 1) / len(penalties)))
-    count, graph = sampler.affordable_sweeps(), sampler.graph
+        sampler.round(_MOST_SWEEPS, penalty, work.part(0, 0.5).part(k / len(penalties), (k + 1) / len(penalties)))
+    graph = sampler.graph
     statistics, variances = np.zeros((2, *correlation.shape), np.float32)
     clear = neighbours = 0.0
     for k in range(KEPT_ROUNDS):
-        sums = sampler.round(count, 0.0, work.part(0.5, 1).part(k / KEPT_ROUNDS, (k + 1) / KEPT_ROUNDS))
+        sums = sampler.round(_MOST_KEPT_SWEEPS, 0.0, work.part(0.5, 1).part(k / KEPT_ROUNDS, (k + 1) / KEPT_ROUNDS))
         statistics += sums.statistics
         variances += sums.variances
         clear += sampler.beliefs.clear_share(sampler.counts) / KEPT_ROUNDS

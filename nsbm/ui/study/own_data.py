@@ -48,6 +48,7 @@ def show_sample_size() -> None:
         replicates, seed = live.ask_size()
         key = (result.fit, result.alpha, seed)
         study = visitor().memo(_SIZE, key, lambda: sample_size_study(result, seed=seed))
+        study = study.only(procedures=[str(result.pairs.statistic)])
         live.run_button(_SIZE, study, replicates, "How many samples")
     live.mark_stale(_SIZE, study)
     rows = live.follow(_SIZE, lambda run, rows: _draw_sample_size(run, rows, power))
