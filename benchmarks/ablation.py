@@ -20,6 +20,7 @@ from nsbm.statistics.conditional import prior, rounds
 
 FIRST_SEED = 2000
 _features, _describe, _standardise = refine.features, null.describe, rounds._standardise
+_q_values = fdr.weighted_q_values
 
 
 def twin(name: str, n: int, p: int) -> Scenario:
@@ -41,7 +42,7 @@ OF_THE_FIT = {
     "The trace of common neighbours": [(neighbours, "MAX_TRACE", 1e-9)],
     "The blocks' share in that trace": [(weighing, "BLOCK_SHARE", 0.0)],
     "The term for shared neighbours": [(refine, "features", partial(without_rows, slice(1, 2)))],
-    "Shrinking the blocks' log-odds": [(weighing, "TRUST", 1.0)],
+    "Shrinking the blocks' log-odds": [(weighing, "TRUST", 1.0), (weighing, "CONDITIONAL_TRUST", 1.0)],
     "Noise wider than 1": [(signal, "_PAIRS_A_UNIT", 1e15), (signal, "_WIDE_BULK", 1e9)],
     "The discount on the first links": [(fdr, "DISCOUNT", 0.0)],
     "The bar on ℓ above 0.95": [(decision, "HOPELESS", 1 - 1e-15)],
@@ -49,7 +50,7 @@ OF_THE_FIT = {
 SWITCHES = {
     "conditional": OF_THE_FIT
     | {
-        "Opening penalties": [(rounds, "OPENING_PENALTIES", (0.0, 0.0, 0.0))],
+        "Recounting absent pairs by ℓ": [(fdr, "weighted_q_values", lambda *given, recount: _q_values(*given))],
         "Messages between regressions": [(rounds, "OWN_SHARE", 1.0)],
         "Kinds of pair in the sampler": [(prior, "KIND_TRUST", 0.0)],
         "Claiming the narrower null": [(rounds, "MOST_CLAIMED", 0.0)],

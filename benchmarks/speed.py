@@ -1,4 +1,4 @@
-"""The tables of docs/speed.md: python benchmarks/speed.py [peers] [default] [tall] [vem]
+"""The tables of docs/speed.md: python benchmarks/speed.py [peers] [real] [default] [tall] [vem]
 
 `peers` times the R packages noisysbmGGM and SILGGM in the same run, where R has them installed. They take about ten
 minutes. Run on an idle machine.
@@ -12,13 +12,15 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from common import header, mean_and_error, row
+from twins import SHARED
 
 import nsbm
 from nsbm.settings import STATISTICS, Settings
@@ -26,6 +28,7 @@ from nsbm.simulate import Scenario, adjusted_rand_index, fdp, noisy_block_model,
 from nsbm.timing import estimate_seconds, warm_up
 from nsbm.work import available_cores
 
+REAL_TABLES = ("glycans", "diet_swap", "tumour_proteins", "metabolites", "proteome", "rna_and_protein")
 SILGGM_NAMES = {
     "ren": "B_NW_SL",
     "jankova-nw": "D-S_NW_SL",
@@ -79,24 +82,52 @@ def peers() -> None:
         beside(f"`{statistic}`", 1000, ours, seconds_in_r("SILGGM", f"SILGGM(x, method = '{name}')", standardised))
 
 
-def _default_run(values: np.ndarray) -> tuple[float, float]:
+def _peak_memory() -> float:
     import resource  # not on Windows
 
-    warm_up()
-    taken = seconds(partial(nsbm.infer, values), 3 if values.shape[1] <= 200 else 1)
     status = Path("/proc/self/status")
     if status.exists():  # ru_maxrss would carry over the parent's peak
-        return taken, int(status.read_text().split("VmHWM:")[1].split()[0]) / 1e6
-    return taken, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) / 1e6
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
+
+
+def _default_run(values: np.ndarray) -> list[str]:
+    """The default, then liu-sl, in one process."""
+    warm_up()
+    repeats, results = 3 if values.shape[1] <= 250 else 1, []
+    taken = seconds(lambda: results.append(nsbm.infer(values).pairs.statistic), repeats)
+    memory, lasso = _peak_memory(), seconds(partial(nsbm.infer, values, "liu-sl"), repeats)
+    estimate = estimate_seconds(*values.shape, Settings())
+    return [
+        f"`{results[0]}`",
+        f"{taken:.2f}",
+        f"{lasso:.2f}",
+        f"{taken / lasso:.2f}",
+        f"{estimate:.1f}",
+        f"{memory:.2f}",
+    ]
+
+
+def _default_rows(tables: Iterable[tuple[str, pd.DataFrame]]) -> None:
+    header(["Data", "n", "p", "Chosen", "Seconds", "`liu-sl`, s", "Ratio", "Estimate shown, s", "Peak memory, GB"])
+    for name, values in tables:
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
+            row(
+                [name, *(f"{size:,}" for size in values.shape), *fresh.submit(_default_run, values.to_numpy()).result()]
+            )
 
 
 def default() -> None:
-    header(["Graph", "p", "Seconds", "Estimate shown, s", "Peak memory, GB"])
-    for p in (200, 1000, 5000):
-        for graph in ("hub", "band"):
-            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
-                taken, memory = fresh.submit(_default_run, Scenario(graph, p=p).draw(0).values.to_numpy()).result()
-            row([graph, f"{p:,}", f"{taken:.2f}", f"{estimate_seconds(100, p, Settings()):.1f}", f"{memory:.2f}"])
+    cases = [("hub", 100, 200), ("band", 100, 200), ("hub", 100, 1000), ("band", 100, 1000)]
+    cases += [("twin", 150, 186), ("twin", 1500, 930), ("twin", 100, 5000)]
+    _default_rows((graph, Scenario(graph, n, p).draw(0).values) for graph, n, p in cases)
+
+
+def real() -> None:
+    """Needs the folder shared/ beside the checkout."""
+    files = [(name, f"realistic/{name}.csv.gz", "auto") for name in REAL_TABLES]
+    files += [("GEO genes", "files/GSE14520-GPL571_series_matrix.txt.gz", top) for top in (500, 2000, 5000)]
+    _default_rows((name, nsbm.prepare(nsbm.read_table(SHARED / file), top=top).values) for name, file, top in files)
 
 
 def tall() -> None:
@@ -141,7 +172,7 @@ def vem(count: int = 20) -> None:
         row([name, *map(mean_and_error, columns), f"{slow.sum() / quick.sum():.0f}"])
 
 
-PARTS = {"peers": peers, "default": default, "tall": tall, "vem": vem}
+PARTS = {"peers": peers, "real": real, "default": default, "tall": tall, "vem": vem}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

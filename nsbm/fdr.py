@@ -18,7 +18,7 @@ class Null(NamedTuple):
     cut: float = 0.0  # a common neighbour k adds about scale·g_ik·g_jk to z_ij, where g is z clipped to ±cut
     scale: float = 0.0
     independence: float = 1.0  # from 1 down to 0, where any pattern in the matrix may be noise
-    conditional: bool = False  # the statistic is already lifted, and its noise varies from node to node
+    conditional: bool = False  # that statistic is already lifted, and degrees would learn its noise at each node
 
 
 def p_values(z: Floats) -> Floats:
@@ -26,19 +26,27 @@ def p_values(z: Floats) -> Floats:
     return 2 * ndtr(-np.abs(z))
 
 
-def weighted_q_values(scores: Floats, prior: Floats, null_values: Floats, null_tails: Floats) -> Floats:
+def weighted_q_values(
+    scores: Floats, prior: Floats, null_values: Floats, null_tails: Floats, recount: bool = False
+) -> Floats:
     """q-values of pairs ranked by score = prior log-odds + log r, where no prior depends on the pair's own statistic.
 
     The FDR of cutting at t is estimated by Σ P(no edge)·P₀(log r ≥ t − prior) / (#{score ≥ t} − DISCOUNT). With equal
     priors this is Benjamini–Hochberg. It relies on the null law of log r, given as values and tail probabilities,
-    and not on the model of the signal being right.
+    and not on the model of the signal being right. With `recount`, the absent edges at each level of the prior are
+    also counted by their ℓ-values, and the larger estimate holds: a prior that is too sure is then caught out.
     """
-    absent, edges = np.histogram(prior, 200, (prior.min() - 1e-6, prior.max() + 1e-6), weights=expit(-prior))
+    span = (prior.min() - 1e-6, prior.max() + 1e-6)
+    counted = [
+        np.histogram(prior, 200, span, weights=expit(-odds)) for odds in ([prior, scores] if recount else [prior])
+    ]
+    edges = counted[0][1]
     order = np.argsort(-scores)
     ranked = scores[order]
     levels = np.linspace(ranked[-1], ranked[0] + 1e-6, 600)
     tails = np.exp(np.interp(levels[:, None] - (edges[1:] + edges[:-1]) / 2, null_values, np.log(null_tails)))
-    rates = np.exp(np.interp(ranked[::-1], levels, np.log((tails * absent).sum(axis=1) + 1e-300)))
+    false = np.max([(tails * absent).sum(axis=1) for absent, _ in counted], axis=0)
+    rates = np.exp(np.interp(ranked[::-1], levels, np.log(false + 1e-300)))
     rates /= np.arange(len(ranked), 0, -1) - DISCOUNT
     q_values = ranked
     q_values[order[::-1]] = np.minimum(np.minimum.accumulate(rates), 1.0)

@@ -107,7 +107,7 @@ def test_bad_tables_are_named(values, message):
     ("keywords", "message"),
     [
         ({"alpha": 5}, "between 0 and 1"),
-        ({"statistic": "liu"}, "Choose from liu-sl"),
+        ({"statistic": "liu"}, "Choose from auto, conditional, liu-sl"),
         ({"method": None}, "Choose from averaged"),
         ({"seed": -1}, "seed"),
         ({"threads": 0}, "threads"),

@@ -39,8 +39,7 @@ def test_each_kind_of_change(statistic):
     changes = result.changes().sort_values("source")
     assert changes.change.tolist() == ["gained", "lost", "changed sign", "stronger", "weaker"]
     drawn = np.diag(b.corr() - a.corr(), 6)[:5]
-    bias = 0.12 if statistic.startswith("liu") else 0.04  # Liu's estimate of a strong link is too large
-    assert changes.difference.tolist() == pytest.approx(drawn.tolist(), abs=bias)
+    assert changes.difference.tolist() == pytest.approx(drawn.tolist(), abs=0.04)
     assert nsbm.compare(b, a, statistic=statistic).statistics == pytest.approx(-result.statistics)
     assert result.at(0.2).a.alpha == 0.2
 

@@ -14,6 +14,7 @@ from nsbm.work import Work
 # 0.4 on the paper's graphs at any n, and starts at about 0.5 in real tables.
 STRONG = 0.42
 STRONG_WHERE_LINKED = 2.0  # for their mean weighted by the share explained, which unlinked variables do not dilute
+_CHANCE_SHARE = 0.05  # of an unlinked variable may seem explained, and gives it no weight
 _MAX_ODDS = 10.0  # so that one pair of near copies does not speak for a whole table
 _CHANCE_FIT = 2.0  # samples that a regressor costs, for having been picked from many
 _MOST_MEASURED = 300  # variables, evenly spaced
@@ -47,7 +48,7 @@ def measure(correlation: Floats, n: int, work: Work) -> Dependence:
     exact = np.zeros(p, bool)
     exact[rows] = variances < EXACT_FIT
     left = np.maximum(variances, EXACT_FIT) / np.maximum(1 - _CHANCE_FIT * sizes / n, 0.25)
-    odds, shares = np.minimum(1 / left - 1, _MAX_ODDS), np.maximum(1 - left, 0)
+    odds, shares = np.minimum(1 / left - 1, _MAX_ODDS), np.maximum(1 - left - _CHANCE_SHARE, 0)
     strong = odds.mean() > STRONG or odds @ shares > STRONG_WHERE_LINKED * shares.sum()
     return Dependence(bool(strong), penalty <= lasso.MIN_PENALTY, max(float(1 - left.mean()), 0.0), exact)
 

@@ -72,7 +72,8 @@ def estimate(correlation: Floats, z: Floats, n: int, work: Work) -> tuple[Floats
     graph = refit.generous_graph(z, n)
     r = least_squares(correlation, graph, work)
     slope = (1 / (1 + WEAK**2) - 1 / (1 + STRONG**2)) / 2
-    weak = expit(math.log(_WEAK_ODDS * math.hypot(1, STRONG) / math.hypot(1, WEAK)) - slope * upper(z) ** 2)
+    evidence = np.maximum(upper(z) ** 2, n * np.arctanh(r) ** 2)  # some statistics level off on a strong link
+    weak = expit(math.log(_WEAK_ODDS * math.hypot(1, STRONG) / math.hypot(1, WEAK)) - slope * evidence)
     r *= 1 - weak / (1 + WEAK**2)
     return symmetric(r, 1.0), graph.sum(axis=1)
 

@@ -48,19 +48,21 @@ CITED = {"liu-sl": "Sun T", "liu-l": "Liu W", "ren": "Ren Z", "fisher-z": "Fishe
 CITED |= {"jankova-nw": "Janková J, van de Geer S (2017)", "jankova-gl": "Janková J, van de Geer S (2015)"}
 
 
-@pytest.mark.parametrize("statistic", STATISTICS)
+@pytest.mark.parametrize("statistic", [name for name in STATISTICS if name != "auto"])
 @pytest.mark.parametrize("method", METHODS)
 def test_methods_cite_what_was_run_and_nothing_else(empty, statistic, method):
-    text = methods(replace(empty, result=replace(empty.result, settings=Settings(statistic, method))))
+    pairs = replace(empty.result.pairs, statistic=statistic, choice="")
+    text = methods(replace(empty, result=replace(empty.result, pairs=pairs, settings=Settings(statistic, method))))
     assert "[" not in text.paragraph
     for key, reference in REFERENCES.items():
         authors, year = key.rsplit(", ", 1)
         assert bool(re.search(rf"{authors}(, | \(){year}", text.paragraph)) == (reference in text.references)
-    for other in ("ren", "fisher-z", "jankova-nw", "jankova-gl", statistic):
+    for other in ("ren", "fisher-z", "jankova-nw", "jankova-gl", *{statistic} - {"conditional"}):
         assert any(reference.startswith(CITED[other]) for reference in text.references) == (other == statistic)
-    for other, words in {"averaged": "Gibbs", "greedy": "greedy max", "vem": "variational EM"}.items():
+    for other, words in {"averaged": "assignments by Gibbs", "greedy": "greedy max", "vem": "variational EM"}.items():
         assert (words in text.paragraph) == (other == method)
     assert "Meinshausen" not in text.paragraph
+    assert ("conditional statistic" in text.paragraph) == (statistic == "conditional")
 
 
 def test_methods_tell_the_preparation_and_the_checks(analysis, frame, analyse):

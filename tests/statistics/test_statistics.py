@@ -11,14 +11,12 @@ from sklearn.linear_model import Lasso
 import nsbm
 from nsbm import fdr
 from nsbm.arrays import upper
-from nsbm.settings import STATISTICS
+from nsbm.settings import PENALISED, STATISTICS
 from nsbm.simulate import Scenario
 from nsbm.statistics import lasso, nodewise, null
 from nsbm.statistics.compute import correlation_matrix
 from nsbm.statistics.glasso import graphical_lasso
 from nsbm.work import Work
-
-PENALISED = [name for name in STATISTICS if name != "fisher-z"]
 
 
 def check_reference(folder, case):
@@ -42,7 +40,7 @@ def test_matches_the_r_packages_on_the_larger_case(shared):
     check_reference(shared / "reference" / "statistics", "sbm_n100_p120")
 
 
-@pytest.mark.parametrize("statistic", STATISTICS)
+@pytest.mark.parametrize("statistic", [*PENALISED, "fisher-z"])
 def test_units_order_and_threads_change_nothing(statistic):
     values = Scenario("hub", 200, 70).draw(1).values.to_numpy()
     rng = np.random.default_rng(0)
@@ -62,7 +60,7 @@ def test_partial_correlations_converge_where_p_is_below_root_n(statistic):
     assert np.array_equal(np.abs(pairs.z) > 6, drawn.truth.adjacency)
 
 
-@pytest.mark.parametrize("statistic", PENALISED)
+@pytest.mark.parametrize("statistic", [*PENALISED, "conditional"])
 def test_far_more_variables_than_samples(statistic):
     pairs = nsbm.pair_statistics(Scenario("hub", 15, 300).draw(3).values, statistic)
     assert 0.7 < upper(pairs.z).std() < 1.2
@@ -74,7 +72,8 @@ def test_a_huge_penalty_leaves_the_plain_correlation(statistic):
     values = Scenario("band", 50, 10).draw(4).values
     pairs = nsbm.pair_statistics(values, statistic, penalty=2.0)
     assert pairs.penalty == 2.0
-    assert pairs.partial_correlations == pytest.approx(values.corr().to_numpy(), abs=1e-9)
+    r = upper(values.corr().to_numpy())
+    assert upper(pairs.z) == pytest.approx(r * np.sqrt(50 / (1 + r * r * (statistic == "ren"))), abs=1e-9)
 
 
 def scaled_lasso_residual(columns, target, penalty):
@@ -88,7 +87,8 @@ def scaled_lasso_residual(columns, target, penalty):
 
 def test_ren_against_regressions_pair_by_pair():
     values = stats.zscore(Scenario("band", 40, 6).draw(5).values.to_numpy())
-    found = nsbm.pair_statistics(values, "ren", penalty=0.15).partial_correlations
+    found = nsbm.pair_statistics(values, "ren", penalty=0.15).z
+    found /= np.sqrt(40 - found**2)
     for pair in zip(*np.triu_indices(6, 1), strict=True):
         residuals = [scaled_lasso_residual(np.delete(values, pair, axis=1), values[:, k], 0.15) for k in pair]
         assert found[pair] == pytest.approx(np.corrcoef(residuals)[0, 1], abs=1e-3)

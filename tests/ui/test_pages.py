@@ -116,11 +116,22 @@ def test_a_result_is_marked_when_its_settings_or_data_change_but_not_when_alpha_
     fit = visit.visitor.analysis.result.fit
     assert "Out of date" not in visit.rerun(alpha=0.2).said() and visit.visitor.analysis.result.fit is fit
     assert "the settings have changed" in visit.rerun(data_statistic="ren").said()
-    assert "Out of date" not in visit.rerun(data_statistic="liu-sl").said()
+    assert "Out of date" not in visit.rerun(data_statistic="auto").said()
     assert "Out of date" not in visit.go("simulate", graph="band", p=20, method="greedy").go("network").said()
     visit.go("data").test.selectbox("prepare_transform").set_value("rank-normal")
     assert "the data have changed" in visit.rerun().go("network").said()
     assert "Out of date" not in visit.click("run_again").finish().said()
+
+
+def test_a_twin_is_simulated_and_the_page_says_what_was_chosen():
+    visit = Visit("simulate", graph="twin", of="glycans", n=80).click("run").finish()
+    analysis = visit.visitor.analysis
+    assert analysis.values.shape == (80, 24) and "twin of glycans" in analysis.title
+    assert "conditional was chosen, because the variables are strongly correlated" in visit.said()
+    again = load(saved_bytes(analysis)).result
+    assert again.choice == analysis.result.choice and again.edges().equals(analysis.result.edges())
+    visit.go("simulate", graph="twin", of="glycans", n=80, statistic="liu-sl").click("run").finish()
+    assert "liu-sl can report two or three times more false links" in visit.said()
 
 
 def test_a_statistic_that_cannot_apply_says_why():

@@ -14,9 +14,9 @@ FIRST_PAIRS = 10  # are exempt from that: in a nearly empty graph, even a true e
 _WITHIN_REACH = 0.8  # a q-value. No half of the chains would pick a pair above it at any of AGREEMENT_ALPHAS
 
 
-def q_values(scores: Floats, prior: Floats, mixture: Mixture) -> Floats:
+def q_values(scores: Floats, prior: Floats, mixture: Mixture, null: fdr.Null) -> Floats:
     """From the posterior and the prior log-odds of each edge."""
-    values = fdr.weighted_q_values(scores, prior, *mixture.null_law())
+    values = fdr.weighted_q_values(scores, prior, *mixture.null_law(), recount=null.conditional)
     rank = max(len(scores) - FIRST_PAIRS, 0)
     padding = scores < min(logit(1 - HOPELESS), np.partition(scores, rank)[rank])
     values[padding] = np.maximum(values[padding], HOPELESS)

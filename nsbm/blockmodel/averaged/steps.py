@@ -18,7 +18,7 @@ def fit(x: Floats, settings: Settings, work: Work, null: Null) -> BlockFit:
     start = signal.fit_mixture(data)
     posterior = chains.sample(data, start, settings, work.part(0, 0.85))
     prior, scores, mixture, trust = weighing.weigh(x, start, posterior, null, work.part(0.85, 0.93))
-    q_values = decision.q_values(scores, prior, mixture)
+    q_values = decision.q_values(scores, prior, mixture, null)
     work.report(0.96)
     agreement = decision.agreement(scores, posterior, q_values, trust)
     edge_probabilities = symmetric(expit(scores))

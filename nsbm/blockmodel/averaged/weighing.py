@@ -13,6 +13,7 @@ from nsbm.fdr import Null
 from nsbm.work import Work
 
 TRUST = 0.7  # the blocks also fit some dependence among null statistics, so their log-odds are shrunk by this factor
+CONDITIONAL_TRUST = 0.6  # lower, since that statistic has itself leaned on the neighbours once
 BLOCK_SHARE = 1 / 3  # of a neighbour's edge probability that comes from the blocks; the rest, from its statistic alone
 _NEARLY_INDEPENDENT = 0.9  # with less independent noise, the local terms would fit the noise
 
@@ -32,7 +33,8 @@ def weigh(x: Floats, start: Mixture, posterior: Posterior, null: Null, work: Wor
     rows = refine.features(alone, evidence.shared, edge, with_degrees=not null.conditional)
     if null.independence < _NEARLY_INDEPENDENT:
         rows[1:] = 0
-    trust, typical = TRUST * null.independence, np.average(posterior.log_odds, weights=edge)
+    trust = (CONDITIONAL_TRUST if null.conditional else TRUST) * null.independence
+    typical = np.average(posterior.log_odds, weights=edge)
     centre = null.independence * typical + (1 - null.independence) * logit(start.rate)
     prior = trust * posterior.log_odds + (1 - trust) * centre
     del plain, alone, edge

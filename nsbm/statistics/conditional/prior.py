@@ -59,10 +59,9 @@ class Beliefs(NamedTuple):
         alone, pooled = self.alone(), counts.sum(axis=0)
         return float(pooled @ alone**2 / (pooled @ alone))
 
-    def tables(self, penalty: float) -> Prior:
-        """With the log-odds of every link lowered by the penalty."""
+    def tables(self) -> Prior:
         ratios = _RATIOS @ self.weights
-        log_odds = KIND_TRUST * logit(self.kind_rates) + (1 - KIND_TRUST) * logit(self.rate) - penalty
+        log_odds = KIND_TRUST * logit(self.kind_rates) + (1 - KIND_TRUST) * logit(self.rate)
         weak = _SPREADS == WEAK
         return Prior(expit(log_odds[:, None] + np.log(ratios)), _RATIOS[:, weak] @ self.weights[weak] / ratios)
 

@@ -11,8 +11,8 @@ from nsbm.statistics.conditional.sweeps import Neighbourhoods, Sums
 from nsbm.work import Work
 
 OWN_SHARE = 0.7  # of a pair's evidence that is its regression's own. At a half, neighbours are drawn too loosely
-OPENING_PENALTIES = (9.0, 6.0, 3.0)  # on the log-odds of a link in the first rounds, so that strong ones enter first
-SETTLING_ROUNDS = 5
+SETTLING_ROUNDS = 8
+_BLIND_ROUNDS = 2  # the first of those. Until the strong links are in, every pair looks linked, so nothing is learned
 KEPT_ROUNDS = 4
 MOST_CLAIMED = 0.5  # see `_standardise`. However clear its links, a real network has weak ones that stay hidden
 _ROWS_A_TASK = 12  # each task has its own random numbers, so this must not depend on the threads
@@ -41,9 +41,9 @@ class _Sampler:
         self.kinds, self.messages = np.zeros((p, p), np.uint8), np.zeros((p, p), np.float32)
         self.counts = np.zeros((prior.KINDS, prior.BINS))
 
-    def round(self, most: int, penalty: float, work: Work) -> Sums:
-        """The means over up to this many sweeps. The prior is learned from the last opening round on."""
-        p, tables, count = len(self.correlation), self.beliefs.tables(penalty), min(self._affordable_sweeps(), most)
+    def round(self, most: int, work: Work) -> Sums:
+        """The means over up to this many sweeps."""
+        p, tables, count = len(self.correlation), self.beliefs.tables(), min(self._affordable_sweeps(), most)
         sums = Sums(np.zeros((p, p), np.float32), np.zeros((p, p), np.float32), np.empty((p, p), np.uint8))
         own_share = OWN_SHARE if self.rounds else 1.0
         fixed = (
@@ -66,7 +66,7 @@ class _Sampler:
         work.part(0, 0.9).rows(sweep, p, _ROWS_A_TASK)
         self.rounds += 1
         self.messages[:] = sums.statistics.T
-        if penalty <= OPENING_PENALTIES[-1]:
+        if self.rounds > _BLIND_ROUNDS:
             self.kinds = prior.kinds_of_pairs(sums.statistics, self.messages, self.beliefs, work.part(0.9, 1))
             self.counts = prior.tally(self.kinds, sums.bins)
             self.beliefs = self.beliefs.learn(self.counts)
@@ -94,14 +94,13 @@ def _standardise(statistics: Singles, variances: Singles, clear: float, neighbou
 
 def estimate(correlation: Floats, n: int, seed: int, work: Work) -> Outcome:
     sampler = _Sampler(correlation, n, seed)
-    penalties = OPENING_PENALTIES + (0.0,) * SETTLING_ROUNDS
-    for k, penalty in enumerate(penalties):
-        sampler.round(_MOST_SWEEPS, penalty, work.part(0, 0.5).part(k / len(penalties), (k + 1) / len(penalties)))
+    for k in range(SETTLING_ROUNDS):
+        sampler.round(_MOST_SWEEPS, work.part(0, 0.3).part(k / SETTLING_ROUNDS, (k + 1) / SETTLING_ROUNDS))
     graph = sampler.graph
     statistics, variances = np.zeros((2, *correlation.shape), np.float32)
     clear = neighbours = 0.0
     for k in range(KEPT_ROUNDS):
-        sums = sampler.round(_MOST_KEPT_SWEEPS, 0.0, work.part(0.5, 1).part(k / KEPT_ROUNDS, (k + 1) / KEPT_ROUNDS))
+        sums = sampler.round(_MOST_KEPT_SWEEPS, work.part(0.3, 1).part(k / KEPT_ROUNDS, (k + 1) / KEPT_ROUNDS))
         statistics += sums.statistics
         variances += sums.variances
         clear += sampler.beliefs.clear_share(sampler.counts) / KEPT_ROUNDS

@@ -15,7 +15,7 @@ from nsbm.work import kernel
 # corrects for that. The draw is exact unless the probability has meanwhile risen by more.
 _MARGIN = 3.0
 _STALE = 1.25  # a neighbour that stays keeps its ridge until that is off by this factor, which spares most updates
-_SERIES = 0.3  # below this squared correlation, a Padé approximant gives log(1 − r²) to 1 in 2,000
+_SERIES = 0.3  # below this squared correlation, a Padé approximant of the logarithm gives t to 1 in 1,500
 
 
 class Neighbourhoods(NamedTuple):
