@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nsbm.arrays import Floats, Singles, upper
+from nsbm.arrays import Floats, Ints, Singles, upper
 from nsbm.statistics.conditional import prior, sweeps
 from nsbm.statistics.conditional.regression import MAX_NEIGHBOURS
 from nsbm.statistics.conditional.sweeps import Neighbourhoods, Sums
@@ -30,6 +30,22 @@ class Outcome(NamedTuple):
     crowded: float  # the share of the variables that had as many neighbours as the sampler allows
 
 
+def _sweep_cost(sizes: Ints) -> float:
+    return float(np.sum(len(sizes) * (sizes**2 / 2 + _PAIR_COST) + _UPDATE_COST * sizes**3))
+
+
+def _sweeps(sizes: Ints, most: int) -> int:
+    """In one round, where the variables have this many neighbours."""
+    return min(max(int((_BUDGET + _BUDGET_A_CELL * len(sizes) ** 2) / _sweep_cost(sizes)), 1), most)
+
+
+def multiplications(p: int, neighbours: int) -> float:
+    """About how many the whole statistic takes."""
+    sizes = np.full(p, neighbours)
+    count = SETTLING_ROUNDS * _sweeps(sizes, _MOST_SWEEPS) + KEPT_ROUNDS * _sweeps(sizes, _MOST_KEPT_SWEEPS)
+    return count * _sweep_cost(sizes)
+
+
 class _Sampler:
     def __init__(self, correlation: Floats, n: int, seed: int) -> None:
         p = len(correlation)
@@ -43,7 +59,7 @@ class _Sampler:
 
     def round(self, most: int, work: Work) -> Sums:
         """The means over up to this many sweeps."""
-        p, tables, count = len(self.correlation), self.beliefs.tables(), min(self._affordable_sweeps(), most)
+        p, tables, count = len(self.correlation), self.beliefs.tables(), _sweeps(self.graph.sizes, most)
         sums = Sums(np.zeros((p, p), np.float32), np.zeros((p, p), np.float32), np.empty((p, p), np.uint8))
         own_share = OWN_SHARE if self.rounds else 1.0
         fixed = (
@@ -72,11 +88,6 @@ class _Sampler:
             self.beliefs = self.beliefs.learn(self.counts)
         self.messages *= 1 - OWN_SHARE
         return sums
-
-    def _affordable_sweeps(self) -> int:
-        p, sizes = len(self.correlation), self.graph.sizes
-        cost = float(np.sum(p * (sizes**2 / 2 + _PAIR_COST) + _UPDATE_COST * sizes**3))
-        return max(int((_BUDGET + _BUDGET_A_CELL * p**2) / cost), 1)
 
 
 def _standardise(statistics: Singles, variances: Singles, clear: float, neighbours: float, n: int) -> Floats:
