@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nsbm.arrays import Bools, Floats
+from nsbm.arrays import Floats, Ints
 from nsbm.settings import Settings
 from nsbm.statistics import lasso
 from nsbm.work import Work
@@ -24,33 +24,43 @@ EXACT_FIT = 1e-6  # a residual variance this small means that the other variable
 class Dependence(NamedTuple):
     strong: bool  # too strongly correlated for a lasso
     unpenalised: bool  # with so many samples for each variable that the scaled lasso is least squares
-    explained: float  # the mean share of a variable's variance that the others explain
-    exact: Bools  # for each variable, whether it was seen to be determined by the others
+    explained: Floats  # the share of each measured variable's variance that the others explain
+    exact: Ints  # the measured variables that the others determine
 
     def in_words(self) -> str:
-        return f"on average, {self.explained:.0%} of a variable's variance is explained by the others"
+        mean, most = max(self.explained.mean(), 0), np.clip(self.explained.max(), 0, 0.99)
+        return f"the others explain {mean:.0%} of a variable's variance on average, and up to {most:.0%}"
+
+
+def _regress(correlation: Floats, n: int, rows: Ints, work: Work) -> Floats:
+    """The residual variances of these variables' scaled lassos, and how many regressors each keeps."""
+    p, penalty = len(correlation), lasso.scaled_penalty(n, len(correlation))
+    fits = np.empty((2, len(rows)))
+
+    def regress(start: int, stop: int) -> None:
+        for k, i in enumerate(rows[start:stop], start):
+            beta, gradient = np.zeros(p), correlation[i].copy()
+            lasso.solve(correlation, correlation[i], beta, gradient, penalty, True, i, i, lasso.tolerance(n))
+            fits[:, k] = gradient[i] - beta @ gradient, np.count_nonzero(beta)
+
+    work.rows(regress, len(rows), 32)
+    return fits
+
+
+def determined(correlation: Floats, n: int, suspects: Ints, work: Work) -> Ints:
+    """Those of the suspects that the other variables predict exactly."""
+    return suspects[_regress(correlation, n, suspects, work)[0] < EXACT_FIT]
 
 
 def measure(correlation: Floats, n: int, work: Work) -> Dependence:
-    """From the scaled lasso of each variable on the others."""
-    p, penalty = len(correlation), lasso.scaled_penalty(n, len(correlation))
+    p = len(correlation)
     rows = np.arange(0, p, math.ceil(p / _MOST_MEASURED))
-
-    def regress(start: int, stop: int) -> list[tuple[float, int]]:
-        fits = []
-        for i in rows[start:stop]:
-            beta, gradient = np.zeros(p), correlation[i].copy()
-            lasso.solve(correlation, correlation[i], beta, gradient, penalty, True, i, i, lasso.tolerance(n))
-            fits.append((gradient[i] - beta @ gradient, int(np.count_nonzero(beta))))
-        return fits
-
-    variances, sizes = np.concatenate(work.rows(regress, len(rows), 32)).T
-    exact = np.zeros(p, bool)
-    exact[rows] = variances < EXACT_FIT
+    variances, sizes = _regress(correlation, n, rows, work)
     left = np.maximum(variances, EXACT_FIT) / np.maximum(1 - _CHANCE_FIT * sizes / n, 0.25)
     odds, shares = np.minimum(1 / left - 1, _MAX_ODDS), np.maximum(1 - left - _CHANCE_SHARE, 0)
     strong = odds.mean() > STRONG or odds @ shares > STRONG_WHERE_LINKED * shares.sum()
-    return Dependence(bool(strong), penalty <= lasso.MIN_PENALTY, max(float(1 - left.mean()), 0.0), exact)
+    unpenalised = lasso.scaled_penalty(n, p) <= lasso.MIN_PENALTY
+    return Dependence(bool(strong), unpenalised, 1 - left, rows[variances < EXACT_FIT])
 
 
 def choose(settings: Settings, dependence: Dependence) -> tuple[str, str]:
@@ -58,10 +68,7 @@ def choose(settings: Settings, dependence: Dependence) -> tuple[str, str]:
     if settings.penalty is not None:
         return "liu-sl", "The statistic liu-sl was chosen, because a lasso penalty was set."
     if dependence.unpenalised:
-        return (
-            "liu-sl",
-            "The statistic liu-sl was chosen: with this many samples it holds every other variable fixed exactly.",
-        )
+        return "liu-sl", "The statistic liu-sl was chosen, because with this many samples it needs no shrinkage."
     statistic, degree = ("conditional", "strongly") if dependence.strong else ("liu-sl", "only weakly")
     because = f"the variables are {degree} correlated: {dependence.in_words()}"
     return statistic, f"The statistic {statistic} was chosen, because {because}."

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nsbm.arrays import Floats, symmetric, upper
+from nsbm.arrays import Floats, Ints, symmetric, upper
 from nsbm.errors import InputError, list_names
 from nsbm.settings import AUTO, Settings
 from nsbm.statistics import choice, debiased, nodewise, sizes
@@ -18,6 +18,7 @@ from nsbm.statistics.lasso import MIN_PENALTY, Regressions, scaled_penalty, tole
 from nsbm.statistics.pairs import PairStatistics
 from nsbm.work import Work
 
+_SUSPECT = 0.99  # a partial correlation that may belong to a total and its parts
 _CROWDED = 0.05  # the share of variables with the most neighbours allowed, past which a result is doubted
 _UNCONVERGED = (
     "Some regressions stopped before they converged, so their statistics are approximate. This happens with "
@@ -60,20 +61,20 @@ def correlation_matrix(values: Floats) -> Floats:
     return correlation
 
 
-def _refuse_exact_fits(problem: _Problem, exact: np.ndarray) -> None:
-    if exact.any():
+def _refuse_exact_fits(problem: _Problem, exact: Ints) -> None:
+    if len(exact):
         remedy = "Remove one variable of each such set (a total and its parts, or shares that add up to 1)"
         if problem.settings.statistic == "fisher-z":
             remedy += ", or choose another statistic"
         elif problem.settings.penalty or problem.settings.delta:
             remedy += ", or raise the penalty"
-        names = list_names(problem.names[i] for i in np.flatnonzero(exact))
+        names = list_names(problem.names[i] for i in exact)
         raise InputError(f"The other variables predict {names} exactly, so no partial correlation exists. {remedy}.")
 
 
 def _regress(problem: _Problem, penalty: float, scaled: bool, work: Work) -> Regressions:
     fit = Regressions.start(problem.correlation).fit(penalty, scaled, tolerance(problem.n), work)
-    _refuse_exact_fits(problem, fit.variances() < choice.EXACT_FIT)
+    _refuse_exact_fits(problem, np.flatnonzero(fit.variances() < choice.EXACT_FIT))
     return fit
 
 
@@ -84,7 +85,7 @@ def _scaled_penalty(problem: _Problem) -> float:
 def _fisher_z(problem: _Problem, work: Work) -> _Estimate:
     eigenvalues, vectors = np.linalg.eigh(problem.correlation)
     precision = (vectors / np.maximum(eigenvalues, 1e-14)) @ vectors.T
-    _refuse_exact_fits(problem, np.diag(precision) > 1e10)
+    _refuse_exact_fits(problem, np.flatnonzero(np.diag(precision) > 1e10))
     scales = np.sqrt(np.diag(precision))
     r = np.clip(upper(-precision / np.outer(scales, scales)), -1 + 1e-15, 1 - 1e-15)
     return _Estimate(np.arctanh(r) * math.sqrt(problem.n - problem.p - 1), exact_sizes=r)
@@ -167,6 +168,9 @@ def compute(
         shown, held_fixed = sizes.estimate(correlation, z, problem.n, work.part(0.95, 1))
     else:
         shown, held_fixed = symmetric(estimate.exact_sizes, 1.0), np.full(problem.p, problem.p - 2)
+    if statistic == "conditional":  # in a wide table, only some variables were measured above
+        suspects = np.flatnonzero(np.count_nonzero((shown > _SUSPECT) | (shown < -_SUSPECT), axis=1) > 1)
+        _refuse_exact_fits(problem, choice.determined(correlation, problem.n, suspects, work.part(1, 1)))
     warnings = {
         _UNCONVERGED: not estimate.converged,
         _TOO_DENSE: estimate.crowded,

@@ -23,7 +23,7 @@ JOB = PAGE = "compare"
 ALPHA = "compare_alpha"
 _KEPT, _SAVED = "compare_finished", "_saved_comparison"
 _WAYS = {"label": "By a label", "files": "From two files", "saved": "Saved comparison"}
-_FITS = 3  # each group, and the differences
+_FITS = 3  # each group, and the differences, whose permutations take about as long as a statistic
 
 
 class Finished(NamedTuple):

@@ -50,6 +50,9 @@ def test_the_published_fits_are_warned_of_where_they_fail(method):
 def test_a_total_beside_its_parts_is_refused():
     with pytest.raises(nsbm.InputError, match="predict .*“total”.* exactly"):
         nsbm.infer(STRONG.assign(total=STRONG.V1 + STRONG.V30 + STRONG.V50))
+    wide = Scenario("twin", 100, 321).draw(0).values  # of which every second variable is measured
+    with pytest.raises(nsbm.InputError, match="predict .*“total”.* exactly"):
+        nsbm.infer(wide.assign(total=wide.V2 + wide.V30 + wide.V150))
 
 
 def test_checks_repeat_the_statistic_that_was_chosen():

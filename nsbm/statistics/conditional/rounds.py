@@ -62,20 +62,10 @@ class _Sampler:
         p, tables, count = len(self.correlation), self.beliefs.tables(), _sweeps(self.graph.sizes, most)
         sums = Sums(np.zeros((p, p), np.float32), np.zeros((p, p), np.float32), np.empty((p, p), np.uint8))
         own_share = OWN_SHARE if self.rounds else 1.0
-        fixed = (
-            self.correlation,
-            self.n - _SPENT,
-            self.graph,
-            tables,
-            own_share,
-            self.messages,
-            self.kinds,
-            count,
-            sums,
-        )
+        model = (self.correlation, self.n - _SPENT, self.graph, tables, own_share, self.messages, self.kinds)
 
         def sweep(start: int, stop: int) -> None:
-            sweeps.run(*fixed, start, stop, np.random.default_rng([self.seed, self.rounds, start]))
+            sweeps.run(*model, count, sums, start, stop, np.random.default_rng([self.seed, self.rounds, start]))
             sums.statistics[start:stop] /= count
             sums.variances[start:stop] /= count
 
