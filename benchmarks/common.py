@@ -1,6 +1,7 @@
 """What the benchmarks of error rates share."""
 
-from collections.abc import Callable, Iterable, Sequence
+import argparse
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
@@ -32,3 +33,14 @@ def row(cells: Sequence[object]) -> None:
 def header(cells: Sequence[str]) -> None:
     row(cells)
     print("|" + "---|" * len(cells))
+
+
+def print_tables(tables: Mapping[str, Callable[[int], None]], description: str, replicates: int) -> None:
+    """Those named on the command line, or all. Each is given the number of replicates."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("tables", nargs="*", default=list(tables), help=", ".join(tables))
+    parser.add_argument("--replicates", type=int, default=replicates)
+    args = parser.parse_args()
+    for name in args.tables:
+        tables[name](args.replicates)
+        print()

@@ -3,13 +3,12 @@
 No seed used here was used to tune the method.
 """
 
-import argparse
 import zlib
 from functools import partial
 from itertools import combinations
 
 import numpy as np
-from common import header, in_thousandths, replicate, row
+from common import header, in_thousandths, print_tables, replicate, row
 
 import nsbm
 from nsbm.blockmodel.averaged.chains import FEWEST_CHAINS
@@ -131,10 +130,4 @@ def seeds_table(count: int) -> None:
 TABLES = {"main": main_table, "other": other_table, "statistics": statistics_table, "seeds": seeds_table}
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("tables", nargs="*", default=list(TABLES), help=", ".join(TABLES))
-    parser.add_argument("--replicates", type=int, default=100)
-    args = parser.parse_args()
-    for table in args.tables:
-        TABLES[table](args.replicates)
-        print()
+    print_tables(TABLES, __doc__, 100)

@@ -4,14 +4,13 @@ It needs the folder shared/ beside the checkout, and scores as shared/realistic/
 used to tune the method.
 """
 
-import argparse
 import sys
 from functools import cache, partial
 
 import numpy as np
 import pandas as pd
 import twins
-from common import header, in_thousandths, mean_and_error, replicate, row
+from common import header, in_thousandths, mean_and_error, print_tables, replicate, row
 
 import nsbm
 from nsbm.blockmodel.averaged.chains import FEWEST_CHAINS
@@ -136,10 +135,4 @@ TABLES = {
 }
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("tables", nargs="*", default=list(TABLES), help=", ".join(TABLES))
-    parser.add_argument("--replicates", type=int, default=30)
-    args = parser.parse_args()
-    for table in args.tables:
-        TABLES[table](args.replicates)
-        print()
+    print_tables(TABLES, __doc__, 30)

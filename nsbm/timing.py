@@ -41,9 +41,9 @@ def estimate_seconds(n: int, p: int, settings: Settings) -> float:
 
 
 def warm_up() -> None:
-    """Compile every kernel, or load it from the cache: those of the default analysis first."""
+    """Compile every kernel, or load it from the cache: first those that every analysis needs."""
     values = np.random.default_rng(0).standard_normal((30, 8)).cumsum(axis=1)
-    for statistic in STATISTICS:
+    for statistic in ("liu-sl", *STATISTICS):
         infer(values, statistic, starts=1, sweeps=5)
     for method in METHODS:
         infer(values, method=method, starts=1)

@@ -1,1 +1,1 @@
-"""The six test statistics and their solvers. Arrays in, arrays out."""
+"""The test statistics, their solvers, and the sizes of links. Arrays in, arrays out."""

@@ -109,3 +109,13 @@ def test_a_comparison_of_two_files_of_one_name(comparison, run, tmp_path):
     result = nsbm.compare(a.prepared.values, b.prepared.values, 0.5, starts=1, sweeps=30)
     (tmp_path / "x.csv").write_bytes(contents[0])
     run(Analysis(result, groups=(a, b)))
+
+
+def test_the_statistic_that_auto_chose_is_named(run):
+    scenario = Scenario("twin", 80, 24, options={"of": "glycans"})
+    drawn = scenario.draw(3)
+    result = nsbm.infer(drawn.values, seed=5, starts=2)
+    analysis = Analysis(result, simulation=Simulated(drawn.truth, drawn.values, scenario, 3))
+    assert b"statistic='conditional'" in script.script_bytes(analysis)
+    edges, _ = run(analysis)
+    assert edges["interval_low"].tolist() == pytest.approx(result.edges()["interval_low"].tolist())

@@ -75,3 +75,20 @@ def test_scores():
 def test_bad_scenarios_are_named(scenario, message):
     with pytest.raises(InputError, match=message):
         scenario.draw()
+
+
+def test_a_twin_is_drawn_with_its_partial_correlations():
+    drawn = Scenario("twin", 200_000, 30, options={"of": "glycans"}).draw(0)
+    precision = np.linalg.inv(drawn.values.corr())
+    found = 2 * np.eye(30) - precision / np.sqrt(np.outer(np.diag(precision), np.diag(precision)))
+    assert found == pytest.approx(drawn.partial_correlations, abs=0.01)
+    assert np.array_equal(drawn.truth.adjacency, (drawn.partial_correlations != 0) & ~np.eye(30, dtype=bool))
+    assert drawn.truth.adjacency[:24, :24].sum() == 2 * 198 and not drawn.truth.adjacency[:24, 24:].any()
+
+
+@pytest.mark.parametrize(
+    ("keywords", "message"), [({"flipped": 0.5}, "signs of its real table"), ({"options": {"of": "x"}}, "no twin “x”")]
+)
+def test_a_twin_refuses_what_does_not_apply(keywords, message):
+    with pytest.raises(InputError, match=message):
+        Scenario("twin", **keywords).draw()

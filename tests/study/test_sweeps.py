@@ -116,3 +116,9 @@ def test_no_sample_size_without_links_or_data(result):
         sample_size_study(result.at(1e-200))
     with pytest.raises(InputError, match="Ready-made"):
         sample_size_study(nsbm.infer_from_statistics(result.statistics, "greedy", starts=1))
+
+
+def test_a_sample_size_study_of_auto_ends_with_its_choice_and_keeps_liu():
+    strong = nsbm.infer(Scenario("twin", 80, 24, options={"of": "glycans"}).draw(0).values, starts=1)
+    procedures = sample_size_study(strong).procedures
+    assert procedures[-1] == "conditional/averaged" and "liu-sl/averaged" in procedures
