@@ -19,7 +19,7 @@ STATISTICS = {
     "conditional": "Tests each pair given its likely neighbours: for strongly correlated data, as most real data are.",
     "liu-sl": "Liu's test on scaled-lasso residuals: fast and powerful, but only for weakly correlated variables.",
     "liu-l": "Liu's test with a lasso penalty tuned to the data: about as powerful, and slower.",
-    "ren": "Correlation of two variables once all the others are regressed out: cautious.",
+    "ren": "Correlation of two variables once all the others are regressed out: cautious, if correlations are weak.",
     "jankova-nw": "De-biased lasso, one variable at a time: fairly cautious.",
     "jankova-gl": "De-biased graphical lasso: the most cautious.",
     "fisher-z": "The textbook test of a partial correlation: needs clearly more samples than variables.",

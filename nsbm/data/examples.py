@@ -58,7 +58,7 @@ EXAMPLES = {
         credit="10x Genomics; Zheng et al. (2017), Nature Communications 8, 14049",
         licence="CC BY 4.0 (data), BSD 3-Clause (Scanpy's processing)",
         file="pbmc.csv.gz",
-        infer={"starts": 256},  # many of its links lie near the threshold: fewer chains leave over 5% to the seed
+        infer={"starts": 256},  # many of its links lie near the threshold: fewer chains leave more of them to the seed
         group="cell type",
     ),
 }

@@ -76,6 +76,6 @@ def choose(settings: Settings, dependence: Dependence) -> tuple[str, str]:
 
 def warning(statistic: str, dependence: Dependence) -> str:
     return (
-        f"These variables are strongly correlated: {dependence.in_words()}. On such data {statistic} can report two "
-        "or three times more false links than stated, or miss many true ones. Choose the statistic auto."
+        f"These variables are strongly correlated: {dependence.in_words()}. On such data {statistic} can report far "
+        "more false links than stated, or miss many true ones. Choose the statistic auto."
     )

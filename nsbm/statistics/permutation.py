@@ -39,7 +39,7 @@ class _Groups:
     groups that were transformed apart, or differ in level or spread, are not thereby different networks."""
 
     def __init__(self, a: Floats, b: Floats, rng: np.random.Generator) -> None:
-        self.n_a, self.n = len(a), len(a) + len(b)
+        self.n_a = len(a)
         self.margins = [np.ascontiguousarray(np.sort(x, axis=0).T) for x in (a, b)]
         places = np.vstack([(rankdata(x, axis=0) - 0.5) / len(x) for x in (a, b)]).T
         self.order = np.lexsort((rng.random(places.shape), places))

@@ -113,3 +113,12 @@ def test_a_deep_link_works_on_a_cold_server(visit):
         expect(app.key("sim_p").locator("input")).to_have_value("25")
         app.go("Home")
         app.see("Find which variables are directly linked")
+
+
+def test_a_twin_shows_why_its_statistic_was_chosen_and_the_intervals(app):
+    app.open("simulate?graph=twin&of=glycans&n=100")
+    assert "among 24 variables" in app.run()
+    app.see("conditional was chosen, because the variables are strongly correlated")
+    app.tab("Tables")
+    size, low, high = map(float, app.cells("edges")[0][2:5])
+    assert low < size < high

@@ -131,7 +131,7 @@ def test_a_twin_is_simulated_and_the_page_says_what_was_chosen():
     again = load(saved_bytes(analysis)).result
     assert again.choice == analysis.result.choice and again.edges().equals(analysis.result.edges())
     visit.go("simulate", graph="twin", of="glycans", n=80, statistic="liu-sl").click("run").finish()
-    assert "liu-sl can report two or three times more false links" in visit.said()
+    assert "liu-sl can report far more false links" in visit.said()
 
 
 def test_a_statistic_that_cannot_apply_says_why():
