@@ -43,7 +43,7 @@ def estimate_seconds(n: int, p: int, settings: Settings) -> float:
 def warm_up() -> None:
     """Compile every kernel, or load it from the cache: first those of the first example, which all analyses share."""
     values = np.random.default_rng(0).standard_normal((30, 8)).cumsum(axis=1)
-    for statistic in ("liu-sl", "liu-l", *STATISTICS):
+    for statistic in dict.fromkeys(("liu-sl", "liu-l", *STATISTICS)):
         infer(values, statistic, starts=1, sweeps=5)
     for method in METHODS:
         infer(values, method=method, starts=1)
