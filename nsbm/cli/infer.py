@@ -8,13 +8,13 @@ from typing import Any
 
 from nsbm.analysis import infer, infer_from_statistics
 from nsbm.data import prepare, read_statistics, read_table
-from nsbm.data.missing import MAX_MISSING, MISSING
-from nsbm.data.preparation import MAX_ZEROS
+from nsbm.data.preparing.missing import MAX_MISSING, MISSING
+from nsbm.data.preparing.steps import MAX_ZEROS
+from nsbm.data.preparing.transforms import TRANSFORMS
 from nsbm.data.readers.decoding import decode
 from nsbm.data.readers.request import Request
 from nsbm.data.readers.sources import load
 from nsbm.data.table import FORMATS, ORIENTATIONS, count
-from nsbm.data.transforms import TRANSFORMS
 from nsbm.errors import InputError
 from nsbm.inputs import MAX_VARIABLES
 from nsbm.result import Result

@@ -1,7 +1,7 @@
 """From a user's file to values ready for `infer`: reading, preparation and the bundled examples."""
 
 from nsbm.data.networks import read_edge_list, read_statistics
-from nsbm.data.preparation import Prepared, prepare
+from nsbm.data.preparing.steps import Prepared, prepare
 from nsbm.data.reading import read_table
 from nsbm.data.table import Table
 

@@ -13,7 +13,7 @@ from nsbm import fdr
 from nsbm.analysis import infer_from_statistics, pair_statistics
 from nsbm.arrays import Bools, Floats, symmetric, upper
 from nsbm.blockmodel.published import greedy
-from nsbm.data.transforms import rank_normal
+from nsbm.data.preparing.transforms import rank_normal
 from nsbm.result import Result
 from nsbm.settings import Settings
 from nsbm.simulate import Graph, Scenario, Simulation, noisy_block_model

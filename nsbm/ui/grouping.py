@@ -11,9 +11,9 @@ import streamlit as st
 
 from nsbm.data.examples import EXAMPLES
 from nsbm.data.groups import Group, prepare_alike
-from nsbm.data.missing import MISSING
+from nsbm.data.preparing.missing import MISSING
+from nsbm.data.preparing.transforms import TRANSFORMS
 from nsbm.data.table import MISSING_LABEL
-from nsbm.data.transforms import TRANSFORMS
 from nsbm.errors import InputError
 from nsbm.export.record import Dataset
 from nsbm.inputs import MIN_SAMPLES

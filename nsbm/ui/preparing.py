@@ -7,7 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from nsbm.data import Prepared, Table
-from nsbm.data.preparation import MAX_MISSING, MAX_ZEROS, MISSING, TRANSFORMS
+from nsbm.data.preparing.steps import MAX_MISSING, MAX_ZEROS, MISSING, TRANSFORMS
 from nsbm.errors import InputError
 from nsbm.ui import method, widgets
 from nsbm.ui.choices import bound, choose

@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 
 from nsbm import InputError, prepare, read_table
 from nsbm.data import read_edge_list, read_statistics
-from nsbm.data.missing import MISSING
+from nsbm.data.preparing.missing import MISSING
+from nsbm.data.preparing.transforms import TRANSFORMS
 from nsbm.data.table import FORMATS, SEPARATORS
-from nsbm.data.transforms import TRANSFORMS
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 fuzz = settings(max_examples=int(os.environ.get("NSBM_FUZZ", 80)), deadline=None, derandomize=True, database=None)

@@ -4,8 +4,8 @@ from html.parser import HTMLParser
 
 import pytest
 
-from nsbm.data.missing import MISSING
-from nsbm.data.transforms import TRANSFORMS
+from nsbm.data.preparing.missing import MISSING
+from nsbm.data.preparing.transforms import TRANSFORMS
 from nsbm.export.methods import REFERENCES, methods
 from nsbm.export.report import report_bytes
 from nsbm.settings import METHODS, STATISTICS, Settings

@@ -8,9 +8,9 @@ import pandas as pd
 
 from nsbm.arrays import Floats
 from nsbm.data import vocabulary
+from nsbm.data.preparing.transforms import standardise
 from nsbm.data.readers.grid import NUMBER, TEXT, Grid
 from nsbm.data.readers.header import Body, is_id_name
-from nsbm.data.transforms import standardise
 from nsbm.data.vocabulary import describes_samples, is_whole, matches
 
 MEASUREMENT, LABEL, IGNORED = "measurement", "label", "ignored"

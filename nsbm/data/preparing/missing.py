@@ -3,9 +3,9 @@
 import numpy as np
 
 from nsbm.arrays import Bools, Floats
-from nsbm.data.draft import Draft
+from nsbm.data.preparing.draft import Draft
+from nsbm.data.preparing.transforms import standardise
 from nsbm.data.table import count
-from nsbm.data.transforms import standardise
 from nsbm.errors import list_names
 
 MISSING = {

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from nsbm.arrays import Bools, Floats
-from nsbm.data import transforms, vocabulary
-from nsbm.data.draft import Draft
+from nsbm.data import vocabulary
+from nsbm.data.preparing import transforms
+from nsbm.data.preparing.draft import Draft
 from nsbm.data.table import count, label_text
 from nsbm.errors import InputError, list_names
 from nsbm.inputs import FEW_SAMPLES

@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 
 from nsbm.arrays import Floats
-from nsbm.data import transforms, vocabulary
-from nsbm.data.draft import Draft
-from nsbm.data.selection import label_choices
+from nsbm.data import vocabulary
+from nsbm.data.preparing import transforms
+from nsbm.data.preparing.draft import Draft
+from nsbm.data.preparing.selection import label_choices
 from nsbm.data.table import count, is_numeric, label_text
 from nsbm.errors import InputError, list_names
 from nsbm.inputs import MIN_SAMPLES

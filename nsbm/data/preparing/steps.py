@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from nsbm.arrays import Floats
-from nsbm.data import covariates as adjusting
-from nsbm.data import missing as gaps
-from nsbm.data import selection, transforms
-from nsbm.data.draft import Draft
-from nsbm.data.missing import MAX_MISSING, MISSING
+from nsbm.data.preparing import covariates as adjusting
+from nsbm.data.preparing import missing as gaps
+from nsbm.data.preparing import selection, transforms
+from nsbm.data.preparing.draft import Draft
+from nsbm.data.preparing.missing import MAX_MISSING, MISSING
+from nsbm.data.preparing.transforms import TRANSFORMS
 from nsbm.data.table import Table, count, distinct_names, is_numeric, name_list, shape_in_words
-from nsbm.data.transforms import TRANSFORMS
 from nsbm.errors import InputError, list_names
 from nsbm.inputs import MIN_SAMPLES
 from nsbm.settings import check_choice, check_number, check_whole
