@@ -5,11 +5,13 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from nsbm import inputs
+from nsbm import inputs, marks
+from nsbm.arrays import Floats
 from nsbm.blockmodel.averaged import steps as averaged
 from nsbm.blockmodel.published import greedy, vem
-from nsbm.errors import InputError
+from nsbm.errors import InputError, list_names
 from nsbm.result import Result
 from nsbm.settings import (
     AUTO,
@@ -21,8 +23,10 @@ from nsbm.settings import (
     check_alpha,
     check_choice,
 )
+from nsbm.sketch.weights import ODD
 from nsbm.statistics import null
-from nsbm.statistics.compute import compute, correlation_matrix
+from nsbm.statistics.compute import compute
+from nsbm.statistics.moments import moments
 from nsbm.statistics.pairs import PairStatistics
 from nsbm.work import Progress, Work
 
@@ -35,6 +39,7 @@ _STRONG_NOTE = (
     "These variables are strongly correlated. On such data {} can report far more false links than stated. Choose the "
     "averaged method."
 )
+_GAPS_SHARE = 0.2  # of the statistics' part of the progress bar
 _STATISTICS_SHARES = {"liu-l": 0.6, "conditional": 0.5, AUTO: 0.4}  # of the progress bar; a fifth for the others
 
 
@@ -47,6 +52,7 @@ def infer(
     *,
     penalty: float | None = None,
     delta: float | None = None,
+    weights: str | None = None,
     variance: str | None = None,
     initial_blocks: int | None = None,
     starts: int | None = None,
@@ -59,11 +65,21 @@ def infer(
 ) -> Result:
     """Find the directly linked variables of a samples × variables table, at the false discovery rate `alpha`.
 
-    The table, a DataFrame or an array, is only standardised: `prepare` does the rest. docs/interface.md describes
-    each keyword. The same seed gives the same result whatever the number of threads.
+    The table, a DataFrame or an array, is only standardised and weighted: `prepare` does the rest. docs/interface.md
+    describes each keyword. The same seed gives the same result whatever the number of threads.
     """
     settings = Settings(
-        statistic, method, seed, penalty, delta, variance, initial_blocks, starts, sweeps, hyperparameters or {}
+        statistic,
+        method,
+        seed,
+        penalty,
+        delta,
+        variance,
+        initial_blocks,
+        starts,
+        sweeps,
+        hyperparameters or {},
+        weights,
     )
     alpha = check_alpha(alpha)
     work = Work(progress, threads)
@@ -102,13 +118,14 @@ def pair_statistics(
     seed: int = 0,
     penalty: float | None = None,
     delta: float | None = None,
+    weights: str | None = None,
     covariate_degrees: int | None = None,
     max_variables: int = inputs.MAX_VARIABLES,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> PairStatistics:
     """The test statistic `.z` and the partial correlation of every pair of columns. Only conditional has a seed."""
-    settings = Settings(statistic, seed=seed, penalty=penalty, delta=delta)
+    settings = Settings(statistic, seed=seed, penalty=penalty, delta=delta, weights=weights)
     return compute_pairs(values, settings, Work(progress, threads), covariate_degrees, max_variables)
 
 
@@ -125,13 +142,27 @@ def compute_pairs(
     spent = inputs.check_degrees(values, covariate_degrees, n)
     if reason := inputs.why_not(str(settings.statistic), n - spent, p):
         raise InputError(reason)
-    correlation = correlation_matrix(array)
-    inputs.check_distinct(correlation, names)
-    pairs = compute(correlation, n, names, settings, spent, work.part(0, 1, _STATISTICS_STEP))
+    filled = marks.filled_cells(values)
+    share = 0.0 if filled is None else _GAPS_SHARE
+    found = moments(array, filled, settings.weighs_samples, work.part(0, share, "Allowing for missing values"))
+    inputs.check_distinct(found.correlation, names)
+    pairs = compute(found.correlation, n, names, settings, spent, work.part(share, 1, _STATISTICS_STEP))
+    if found.weights is not None:
+        samples = values.index if isinstance(values, pd.DataFrame) else [f"row {k + 1}" for k in range(n)]
+        pairs = replace(pairs, sample_weights=found.weights, weighing=_weighing(found.weights, list(samples)))
+    if filled is not None:
+        pairs = replace(pairs, gaps=found.gaps)
     if n - spent < inputs.FEW_SAMPLES:
         note = f"With only {n} samples the tests are approximate and only very strong links can be found."
         pairs = replace(pairs, notes=(*pairs.notes, note))
     return pairs
+
+
+def _weighing(weights: Floats, samples: list[Any]) -> str:
+    text = "Some samples fit the network far worse than others, so each was weighted by its fit."
+    odd = [samples[k] for k in np.argsort(weights, kind="stable") if weights[k] < ODD]
+    named = f" Under {ODD:.0%} of the usual weight, {len(odd):,} of {len(samples):,}: {list_names(odd, 10)}."
+    return text + named * bool(odd)
 
 
 def fit_pairs(pairs: PairStatistics, settings: Settings, alpha: float, work: Work) -> Result:

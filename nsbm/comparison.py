@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from nsbm import inputs
+from nsbm import inputs, marks
 from nsbm.analysis import compute_pairs, fit_pairs
 from nsbm.arrays import Ints
 from nsbm.errors import InputError, list_names
@@ -26,6 +26,23 @@ class Comparison(Result):
 
     a: Result  # each group's own network
     b: Result
+    paired: int = 0  # how many subjects have samples in both groups
+
+    @property
+    def pinned_settings(self) -> Settings:
+        return replace(
+            super().pinned_settings, weights=self.a.pinned_settings.weights or self.b.pinned_settings.weights
+        )
+
+    @property
+    def decisions(self) -> tuple[str, ...]:
+        sides = (
+            f"Group {name}: {side.pairs.weighing}"
+            for name, side in zip("AB", (self.a, self.b), strict=True)
+            if side.pairs.weighing
+        )
+        pairing = f"The groups are paired: {self.paired:,} subjects are in both, and are compared with themselves."
+        return (*super().decisions, *[pairing] * bool(self.paired), *sides)
 
     def at(self, alpha: float) -> Self:
         return replace(self, alpha=check_alpha(alpha), a=self.a.at(alpha), b=self.b.at(alpha))
@@ -65,6 +82,7 @@ def compare(
     seed: int = 0,
     penalty: float | None = None,
     delta: float | None = None,
+    weights: str | None = None,
     variance: str | None = None,
     initial_blocks: int | None = None,
     starts: int | None = None,
@@ -74,19 +92,31 @@ def compare(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Comparison:
-    """Find the pairs whose partial correlation differs between two independent groups of samples.
+    """Find the pairs whose partial correlation differs between two groups of samples.
 
     The variables of two DataFrames are matched by name, those of arrays by position. The keywords are `infer`'s.
+    The groups are taken as independent, unless `prepare` marked the same subjects in both.
     """
     settings = Settings(
-        statistic, method, seed, penalty, delta, variance, initial_blocks, starts, sweeps, hyperparameters or {}
+        statistic,
+        method,
+        seed,
+        penalty,
+        delta,
+        variance,
+        initial_blocks,
+        starts,
+        sweeps,
+        hyperparameters or {},
+        weights,
     )
     alpha, work = check_alpha(alpha), Work(progress, threads)
     tables, notes = _match(values_a, values_b)
 
     def pairs_of(k: int, chosen: Settings, part: Work) -> PairStatistics:
+        chosen = replace(chosen, weights="student" if settings.weighs_samples else "equal")
         with _naming("AB"[k]):
-            return compute_pairs(tables[k], chosen, part, None, max_variables)
+            return compute_pairs(_at_face_value(tables[k]), chosen, part, None, max_variables)
 
     own = [pairs_of(k, settings, work.part(0.1 * k, 0.1 * k + 0.1)) for k in range(2)]
     if len(own[0].names) != len(own[1].names):
@@ -98,10 +128,12 @@ def compare(
         k = int(own[0].statistic == "conditional")
         again = pairs_of(k, replace(settings, statistic="conditional"), work.part(0.2, 0.3))
         own[k] = replace(again, choice=own[1 - k].choice)
-    if own[0].statistic == "conditional":
+    strata = _strata(*tables)
+    paired = 0 if strata is None else int(strata.max())
+    if own[0].statistic == "conditional" or paired:
         first, second = (inputs.check_values(table, max_variables)[0] for table in tables)
         step = work.part(0.3, 0.55, "Permuting the groups")
-        z = permutation.difference(first, second, own[0], own[1], settings.seed, step)
+        z = permutation.difference(first, second, own[0], own[1], settings.seed, step, strata)
     else:
         alike = list(own)
         if own[0].penalty != own[1].penalty:
@@ -122,7 +154,23 @@ def compare(
     result = fit_pairs(differences, settings, alpha, work.part(0.55, 0.7))
     a = fit_pairs(own[0], settings, alpha, work.part(0.7, 0.85))
     b = fit_pairs(replace(own[1], names=a.names), settings, alpha, work.part(0.85, 1))
-    return Comparison(result.pairs, result.fit, settings, alpha, a, b)
+    return Comparison(result.pairs, result.fit, settings, alpha, a, b, paired)
+
+
+def _at_face_value(table: Any) -> Any:
+    """Gaps estimated from each group's own links would make those links differ, so filled cells count as they are."""
+    if isinstance(table, pd.DataFrame):
+        table = table.copy(deep=False)
+        table.attrs = {name: value for name, value in table.attrs.items() if name != marks.FILLED}
+    return table
+
+
+def _strata(a: Any, b: Any) -> Ints | None:
+    """For the samples of A and then B: 1, 2, … for each subject that is in both, and 0 for all the others."""
+    first, second = marks.subjects(a), marks.subjects(b)
+    if first is None or second is None:
+        return None
+    return pd.Index(sorted(set(first) & set(second))).get_indexer(np.r_[first, second]) + 1
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """A fit and the decision it gives at one α."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,6 +18,7 @@ from nsbm.statistics.pairs import PairStatistics
 
 LOW_AGREEMENT = 0.9
 INTERVAL = ("interval_low", "interval_high")
+_ON_THE_ERROR_RATE = re.compile("more false links than stated|α may be false")  # by wording, as saved notes are text
 FOUND_BY = ("both", "block model only", "classical only", "neither")
 
 
@@ -57,9 +59,20 @@ class Result:
         return self.pairs.choice
 
     @property
+    def sample_weights(self) -> Floats | None:
+        """One a sample, about 1 for a typical one. None if all counted alike."""
+        return self.pairs.sample_weights
+
+    @property
+    def decisions(self) -> tuple[str, ...]:
+        """What the analysis decided for itself, in plain words."""
+        return tuple(filter(None, [self.choice, self.pairs.weighing]))
+
+    @property
     def pinned_settings(self) -> Settings:
-        """The settings, with the statistic that was used in place of "auto"."""
-        return replace(self.settings, statistic=self.pairs.statistic)
+        """The settings, with the statistic and the weights that were used in place of "auto"."""
+        weights = "student" if self.pairs.sample_weights is not None else self.settings.weights
+        return replace(self.settings, statistic=self.pairs.statistic, weights=weights)
 
     @property
     def l_values(self) -> Floats:
@@ -119,6 +132,11 @@ class Result:
                 "change the weaker ones. Raise the number of chains, or lower α.",
             )
         return notes
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """The notes that bear on the error rate."""
+        return tuple(note for note in self.notes if _ON_THE_ERROR_RATE.search(note))
 
     def at(self, alpha: float) -> Self:
         """The same fit at another α, with no refit."""

@@ -26,6 +26,11 @@ STATISTICS = {
 }
 PENALISED = ("liu-sl", "liu-l", "ren", "jankova-nw", "jankova-gl")  # built on a lasso, so they have a penalty
 
+WEIGHTS = {
+    "student": "Samples that fit the network badly count less, if there are any.",
+    "equal": "Every sample counts alike.",
+}
+
 METHODS = {
     "averaged": "Averages over many plausible groupings and allows links of both signs. Recommended.",
     "greedy": "The published method: one best grouping. Can exceed α when links have both signs.",
@@ -74,6 +79,7 @@ class Settings:
     starts: int | None = None  # random starts, or chains of averaged
     sweeps: int | None = None  # averaged only: kept sweeps of each chain
     hyperparameters: Mapping[str, float] = field(default_factory=dict)
+    weights: str | None = None  # of the samples: a key of WEIGHTS. By default "student" under "auto" alone
 
     def __post_init__(self) -> None:
         if self.statistic is not None:
@@ -81,6 +87,8 @@ class Settings:
         check_choice("method", self.method, METHODS)
         if self.variance is not None:
             check_choice("variance", self.variance, ("known", "unknown"))
+        if self.weights is not None:
+            check_choice("value of weights", self.weights, WEIGHTS)
         object.__setattr__(self, "seed", check_whole("seed", self.seed, 0))
         for name, most in (("initial_blocks", MAX_BLOCKS), ("starts", 1000), ("sweeps", 1_000_000)):
             if getattr(self, name) is not None:
@@ -110,6 +118,10 @@ class Settings:
             )
         checked = {name: check_number(name, x, known[name].positive) for name, x in self.hyperparameters.items()}
         object.__setattr__(self, "hyperparameters", checked)
+
+    @property
+    def weighs_samples(self) -> bool:
+        return self.statistic == AUTO if self.weights is None else self.weights == "student"
 
     def prior(self) -> dict[str, float]:
         """Every hyperparameter of the method, with defaults filled in."""

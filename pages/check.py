@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from nsbm.export.findings import doubts
 from nsbm.ui import analyses, checking, choices, router, session, widgets
 from nsbm.ui.words import headline, literal
 
@@ -21,7 +22,9 @@ if session.visitor().analysis is not None:
 checking.watch_jobs()
 analysis = analyses.require()
 
-st.markdown(f"**{literal(analysis.title)}**: {literal(headline(analysis.result))}")
+reasons = doubts(analysis) if analysis.result.n_edges else []
+st.markdown(f"**{literal(analysis.title)}**: {literal(headline(analysis.result, bool(reasons)))}")
+widgets.doubts(reasons)
 found = checking.all_findings(analysis)
 checking.overview(analysis, found)
 label, tab = choices.tabs(list(TABS), "check_view")

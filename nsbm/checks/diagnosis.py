@@ -26,6 +26,11 @@ class Diagnosis:
     def verdicts(self) -> list[Verdict]:
         return [check.verdict for check in (self.null_law, self.outliers, self.skew, self.factor) if check is not None]
 
+    @property
+    def doubts(self) -> list[str]:
+        """Why the count of false links cannot be trusted, and what to do: a sentence or two for each problem."""
+        return [doubt for verdict in self.verdicts for doubt in verdict.doubts]
+
 
 def diagnose(values: pd.DataFrame | Floats | None, result: Result, *, labels: pd.DataFrame | None = None) -> Diagnosis:
     """Check the statistics of `result`, and the `values` that gave it. `labels` help to name a dominant factor."""
@@ -34,4 +39,9 @@ def diagnose(values: pd.DataFrame | Floats | None, result: Result, *, labels: pd
     frame = check_same_data(values, result)
     if labels is not None and len(labels) != len(frame):
         raise InputError(f"There are {len(labels):,} rows of labels for {len(frame):,} samples. Give one a sample.")
-    return Diagnosis(null_law(result), outliers(frame), skew(frame), dominant_factor(frame, labels))
+    return Diagnosis(
+        null_law(result),
+        outliers(frame, result.sample_weights is not None),
+        skew(frame),
+        dominant_factor(frame, labels),
+    )

@@ -10,11 +10,13 @@ from scipy.special import ndtr, ndtri
 from nsbm.arrays import Floats, upper
 from nsbm.checks.verdict import Verdict
 from nsbm.result import Result
+from nsbm.settings import DEFAULT_ALPHA
 
 FEWEST_PAIRS = 20
 _WINDOW = 2.5  # in widths: statistics further from the centre are left out, as probable links
 _WIDE, _VERY_WIDE, _NARROW, _OFF_CENTRE = 1.1, 1.25, 0.7, 0.25
 _WEAK_LINKS = 6  # real links too weak to stand out widen the bulk as well, by up to this much over p
+_DENSE = 0.2  # of the pairs reported; as many again are then too weak to be
 _MARGIN = 2.5  # standard errors by which a limit must be passed
 _CHECK = "Null law"
 
@@ -24,6 +26,7 @@ class NullLaw:
     statistics: Floats  # of all pairs, in increasing order
     centre: float
     width: float
+    linked: float = 0.0  # the share of the pairs that are links at the default α
 
     @property
     def standard_error(self) -> float:
@@ -43,13 +46,18 @@ class NullLaw:
             "Mend any skew or dominant factor first. Then adjust for batches and groups, keep one sample for each "
             "subject, and run again. If it stays, the network may just be dense with weak links: lower α to be safe."
         )
+        if self.linked > _DENSE and (widest > _WIDE or abs(self.centre) - margin > _OFF_CENTRE):
+            finding = (
+                f"{measured} But {self.linked:.0%} of the pairs are links, so that bulk is no measure of the noise."
+            )
+            return Verdict(_CHECK, "caution", finding, "Rely on the other checks, and rule out a batch or a dilution.")
         if widest > _WIDE:
             finding = f"{measured} Noise this wide can pass for links, so more of them may be false than stated."
-            return Verdict(_CHECK, "fail" if widest > _VERY_WIDE else "caution", finding, causes)
+            return Verdict(_CHECK, "fail" if widest > _VERY_WIDE else "caution", finding, causes, harmful=True)
         if abs(self.centre) - margin > _OFF_CENTRE:
             side = "positive" if self.centre > 0 else "negative"
             finding = f"{measured} Most pairs lean the same way, which favours false links of {side} sign."
-            return Verdict(_CHECK, "caution", finding, causes)
+            return Verdict(_CHECK, "caution", finding, causes, harmful=True)
         if self.width + margin < _NARROW:
             finding = (
                 f"{measured} Noise this narrow means that the tests miss links, or that the data are far from normal."
@@ -67,7 +75,8 @@ def null_law(result: Result) -> NullLaw:
         central = (statistics - centre) / width
         shift, scale = _fit_truncated_normal(central[np.abs(central) <= _WINDOW])
         centre, width = centre + shift * width, scale * width
-    return NullLaw(statistics, float(centre), float(width))
+    linked = float(np.searchsorted(result.fit.sorted_q_values, DEFAULT_ALPHA, side="right")) / len(statistics)
+    return NullLaw(statistics, float(centre), float(width), linked)
 
 
 def _fit_truncated_normal(x: Floats) -> tuple[float, float]:

@@ -20,7 +20,7 @@ MOST_RUNS = 10_000
 _PARALLEL_PAIRS = 2_000_000  # beyond this, fits take turns on all cores, so that memory holds one at a time
 
 Alter = Callable[[pd.DataFrame, np.random.Generator], tuple[pd.DataFrame, int]]
-"""Returns the altered values, and the degrees of freedom that they have lost to covariates."""
+"""Returns the altered values, perhaps of fewer variables, and the degrees of freedom that they have lost."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -84,10 +84,12 @@ def refit(
         altered, degrees = alter(values, np.random.default_rng(own_seed))
         keywords = quick(replace(result.pinned_settings, seed=own_seed)).keywords()
         fit = infer(altered, **keywords, covariate_degrees=degrees, max_variables=p, threads=threads, progress=stop).fit
+        places, blocks = values.columns.get_indexer(altered.columns), np.zeros(p, np.int64)
+        blocks[places] = fit.blocks
         pairs = np.argwhere(np.triu(fit.q_values <= kept_alpha, 1))
         q_values = fit.q_values[pairs[:, 0], pairs[:, 1]]
         order = np.argsort(q_values, kind="stable")
-        return Refit(pairs[order], q_values[order], fit.blocks)
+        return Refit(places[pairs[order]], q_values[order], blocks)
 
     tasks = range(check_whole(f"The number of {unit}", runs, 2, MOST_RUNS))
     finished = run_tasks(run, tasks, seed=seed, workers=workers, progress=progress, unit=unit)

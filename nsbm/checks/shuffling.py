@@ -1,25 +1,32 @@
 """How many links does the same analysis find where none exist?"""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.stats import binom
 
+from nsbm import marks
 from nsbm.arrays import Floats, Ints
-from nsbm.checks.refits import Refits, check_same_data, refit
+from nsbm.checks.refits import Alter, Refits, check_same_data, refit
 from nsbm.checks.verdict import Verdict
-from nsbm.data.table import count
+from nsbm.data.preparing.choices import NONE, in_full
+from nsbm.data.preparing.steps import prepare_plainly, samples_as_read
+from nsbm.data.table import Table, count
+from nsbm.errors import InputError, list_names
 from nsbm.result import Result
 from nsbm.work import Progress
 
 SHUFFLES = 20
 BLIND_SPOTS = (
-    "Shuffling keeps each variable's own values and breaks everything else, so it finds only the false links that come "
-    "from their distributions: skew, ties, outliers, too few samples. It cannot detect links made by a batch, a mix of "
-    "groups, an unmeasured common cause, related samples, or a preparation step such as normalising by a total. Nor "
-    "does it measure the error rate among real links."
+    "Shuffling keeps each variable's own values and breaks everything else, so it finds the false links that come from "
+    "their distributions: skew, ties, outliers, too few samples. Where it repeats the preparation, it also finds those "
+    "that normalising or adjusting makes. It cannot detect links made by a batch, a mix of groups, an unmeasured "
+    "common cause, or related samples that were not recognised. Nor does it measure the error rate among real links."
 )
+_FEWEST_ALIKE = 8  # subjects that change places; among fewer, too many would keep their own values
 _BEYOND_CHANCE = 0.005
 _CHECK = "Shuffle check"
 
@@ -27,6 +34,7 @@ _CHECK = "Shuffle check"
 @dataclass(frozen=True, eq=False, repr=False)
 class Shuffle:
     refits: Refits
+    prepared_anew: bool = False  # the table as read was shuffled, and not the prepared values
 
     def counts(self, alpha: float) -> Ints:
         """The number of edges, all false, in each shuffled table."""
@@ -47,6 +55,7 @@ class Shuffle:
             f"where α allows about {100 * result.alpha:g}% of them.{failures}"
         )
         remedy = "Use the rank-to-normal transform, leave out variables that are mostly one value, and run again."
+        remedy += " If you normalised few variables, do without that." * self.prepared_anew
         if too_often and counts.mean() > max(1.0, allowed / 4):
             return Verdict(_CHECK, "fail", f"{finding} The stated error rate does not hold for these values.", remedy)
         if too_often or counts.mean() > max(1.0, allowed):
@@ -58,18 +67,81 @@ def shuffle(
     values: pd.DataFrame | Floats,
     result: Result,
     *,
+    table: Table | pd.DataFrame | None = None,
+    options: Mapping[str, Any] | None = None,
     shuffles: int = SHUFFLES,
     seed: int = 0,
     workers: int | None = None,
     progress: Progress | None = None,
 ) -> Shuffle:
-    """Rerun the analysis that gave `result` from `values`, with each column permuted on its own."""
+    """Rerun the analysis that gave `result` from `values`, with each column permuted on its own.
 
-    def permute(frame: pd.DataFrame, rng: np.random.Generator) -> tuple[pd.DataFrame, int]:
-        # Permuted residuals no longer share the constraints of their covariates, so no degree of freedom is lost.
-        return pd.DataFrame(rng.permuted(frame.to_numpy(), axis=0), columns=frame.columns), 0
-
+    Given the `table` and the `options` that prepared the values, it permutes the table and prepares each copy anew.
+    """
     frame = check_same_data(values, result)
-    return Shuffle(
-        refit(frame, result, permute, runs=shuffles, unit="shuffles", seed=seed, workers=workers, progress=progress)
+    if (table is None) != (options is None):
+        raise InputError("To repeat the preparation, give both the table and the options of its Prepared.")
+    alter = (
+        _of_values(frame, result) if table is None or options is None else _of_table(table, in_full(options), result)
     )
+    refits = refit(frame, result, alter, runs=shuffles, unit="shuffles", seed=seed, workers=workers, progress=progress)
+    return Shuffle(refits, table is not None)
+
+
+def _of_values(frame: pd.DataFrame, result: Result) -> Alter:
+    subjects = marks.subjects(frame)
+    classes = subject_classes(subjects, len(frame))
+    # Permuted residuals no longer share the constraints of their covariates, but a subject's still add up to zero.
+    means = sum(map(len, classes)) - 1
+    lost = means * (subjects is not None and result.pairs.covariate_degrees >= means)
+
+    def alter(_: pd.DataFrame, rng: np.random.Generator) -> tuple[pd.DataFrame, int]:
+        return pd.DataFrame(permuted(frame.to_numpy(), classes, rng), columns=frame.columns), lost
+
+    return alter
+
+
+def _of_table(table: Table | pd.DataFrame, options: dict[str, Any], result: Result) -> Alter:
+    read, subjects = samples_as_read(table, options)
+    if lacking := [name for name in result.names if name not in read.values]:
+        raise InputError(f"The table has no {list_names(lacking)}. Give the table that was prepared.")
+    classes = subject_classes(subjects, len(read.values))
+    rows = np.concatenate([members.ravel() for members in classes])
+    labels = read.labels.iloc[rows]
+    done = {"samples": None, "exclude_samples": (), "min_depth": None, "replicates": NONE, "exclude": (), "top": "all"}
+    told = NONE if subjects is None else dict(zip(labels.index, subjects[rows], strict=True))
+    again = options | done | {"variables": result.names, "subjects": told, "max_missing": 1.0, "max_zeros": 1.0}
+
+    def alter(_: pd.DataFrame, rng: np.random.Generator) -> tuple[pd.DataFrame, int]:
+        shuffled = pd.DataFrame(permuted(read.values.to_numpy(), classes, rng), labels.index, read.values.columns)
+        values = prepare_plainly(Table(shuffled, labels), again).values
+        return values, values.attrs["covariate_degrees"]
+
+    return alter
+
+
+def subject_classes(subjects: np.ndarray | None, n: int) -> list[Ints]:
+    """Subjects that can change places, as arrays of subjects × their rows.
+
+    Those with a rare number of samples join the next smaller class, and leave their last samples out.
+    """
+    if subjects is None:
+        return [np.arange(n)[:, None]]
+    rows = sorted(pd.Series(subjects).groupby(subjects).indices.values(), key=len)
+    classes: list[list[Ints]] = [[]]
+    for at, own in enumerate(rows):
+        last = classes[-1]
+        if min(len(last), len(rows) - at) >= _FEWEST_ALIKE and len(own) > len(last[-1]):
+            classes.append([])
+        classes[-1].append(own)
+    return [np.array([own[: len(members[0])] for own in members]) for members in classes]
+
+
+def permuted(x: Floats, classes: list[Ints], rng: np.random.Generator) -> Floats:
+    """The rows of the classes, in their order. In each variable, whole subjects change places, as do visits."""
+    parts, p = [], x.shape[1]
+    for rows in classes:
+        donors = rng.permuted(np.tile(np.arange(len(rows))[:, None], p), axis=0)
+        cells = np.take_along_axis(x[rows], donors[:, None], axis=0)
+        parts.append((cells if rows.shape[1] == 1 else rng.permuted(cells, axis=1)).reshape(-1, p))
+    return np.vstack(parts)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from nsbm import marks
 from nsbm.arrays import Floats, Ints
 from nsbm.checks.refits import Refits, check_same_data, refit
 from nsbm.checks.verdict import Level, Verdict
@@ -28,6 +29,11 @@ class Stability:
     n_variables: int
     size: int  # samples in each subsample
     share: float
+    subjects: int = 0  # in each subsample, if whole subjects were drawn; `size` is then an average
+
+    @property
+    def size_in_words(self) -> str:
+        return count(self.subjects, "whole subject") if self.subjects else count(self.size, "sample")
 
     def frequencies(self, alpha: float) -> Floats:
         """p × p: the share of the fitted subsamples in which each pair is an edge. NaN if none could be fitted."""
@@ -72,7 +78,7 @@ class Stability:
         frequencies = self.frequencies(result.alpha)[np.triu(result.adjacency)]
         stable = int(np.sum(frequencies >= STABLE))
         level: Level = "pass" if stable >= result.n_edges / 2 else "fail" if stable < result.n_edges / 5 else "caution"
-        runs = f"{count(len(self.refits.fits), 'subsample')} of {self.size:,} samples"
+        runs = f"{count(len(self.refits.fits), 'subsample')} of {self.size_in_words}"
         finding = (
             f"{stable:,} of {count(result.n_edges, 'link')} came back in at least half of {runs}, and "
             f"{np.sum(frequencies >= 0.9):,} in at least 90% of them."
@@ -141,22 +147,26 @@ def stability(
     workers: int | None = None,
     progress: Progress | None = None,
 ) -> Stability:
-    """Rerun the analysis that gave `result` from `values`, on a share of the samples drawn without replacement."""
+    """Rerun the analysis that gave `result` from `values`, on a share of the samples, or of the whole subjects."""
     frame = check_same_data(values, result)
     if check_number("share", share) >= 1:
         raise InputError(f"share is {share!r}. Give the share of the samples to keep, below 1, such as {SHARE}.")
-    size = min(round(share * len(frame)), len(frame) - 1)
+    subjects = marks.subjects(frame)
+    units = np.arange(len(frame)) if subjects is None else pd.factorize(subjects)[0]
+    total = int(units.max()) + 1
+    drawn = min(round(share * total), total - 1)
+    size = round(drawn * len(frame) / total)
     if size < MIN_SAMPLES:
         raise InputError(
             f"{share:.0%} of {len(frame)} samples leaves {size}, and an analysis needs {MIN_SAMPLES}. "
             + ("Keep a larger share." if len(frame) > MIN_SAMPLES else "Stability needs more samples.")
         )
-    degrees = round(result.pairs.covariate_degrees * size / len(frame))  # the residuals kept bear this much of the loss
 
     def draw(whole: pd.DataFrame, rng: np.random.Generator) -> tuple[pd.DataFrame, int]:
-        return whole.iloc[np.sort(rng.choice(len(whole), size, replace=False))], degrees
+        kept = np.isin(units, rng.choice(total, drawn, replace=False))
+        return whole.iloc[kept], round(result.pairs.covariate_degrees * kept.mean())  # they bear this much of the loss
 
     refits = refit(
         frame, result, draw, runs=subsamples, unit="subsamples", seed=seed, workers=workers, progress=progress
     )
-    return Stability(refits, len(result.names), size, float(share))
+    return Stability(refits, len(result.names), size, float(share), drawn * (total < len(frame)))

@@ -20,6 +20,8 @@ _LEAST_SHARE = 0.05  # of a variable's variance, owed to one value
 SKEWED, _VERY_SKEWED = 1.0, 2.0
 _DOMINANT = 0.25  # of all the variance, beyond what chance gives the first component
 _FOLLOWS = 0.3  # of the factor's variance, explained by a label
+_WEIGHTED = "The analysis has weighted the samples by their fit, and the stability check shows what depends on them."
+_UNWEIGHTED = "The rank-to-normal transform and weighting the samples both limit their pull."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,8 +44,8 @@ class Factor:
     verdict: Verdict
 
 
-def outliers(values: pd.DataFrame) -> Outliers:
-    """Samples that are extreme in most variables at once, or that hold one wild value."""
+def outliers(values: pd.DataFrame, weighted: bool = False) -> Outliers:
+    """Samples that are extreme in most variables at once, or that hold one wild value. `weighted`: by their fit."""
     x = _standardise(values)
     n, p = x.shape
     distances = np.einsum("ij,ij->i", x, x) / p
@@ -74,8 +76,9 @@ def outliers(values: pd.DataFrame) -> Outliers:
             f"Far from the rest, {count(len(flagged), 'sample')} of {n:,}: {list_names(flagged['sample'], 5)}. The "
             f"most extreme value is “{top['most_extreme_variable']}” in “{top['sample']}”, "
             f"{abs(top['standard_deviations']):.1f} standard deviations from the mean. One sample can make a link.",
-            "Look for a technical fault in these samples, and leave them out if you find one. The rank-to-normal "
-            "transform limits their pull, and the stability check shows which links depend on them.",
+            "Look for a technical fault in these samples, and leave them out if you find one. "
+            + (_WEIGHTED if weighted else _UNWEIGHTED),
+            harmful=not weighted and bool((distances > limit).any()),
         )
     return Outliers(samples, float(limit), verdict)
 
@@ -129,9 +132,9 @@ def dominant_factor(values: pd.DataFrame, labels: pd.DataFrame | None = None) ->
         advice = f"Adjust for “{suspect}”, or analyse its groups one at a time."
     elif abs(np.sign(scores @ x).mean()) > 0.8:
         finding += " Nearly all variables rise and fall with it, as with dilution, loading or sequencing depth."
-        advice = "Normalise each sample: the centred log-ratio or log counts per million. Or adjust for the total."
+        advice = "Normalise each sample, unless the variables are truly linked so."
     else:
-        advice = "Look for a batch, tissue or cell type behind it, add that as a label, and adjust for it."
+        advice = "Look for a batch, tissue or cell type behind it, and adjust for its label, or for a hidden factor."
     return Factor(shares, limit, Verdict("Dominant factor", "caution", finding, advice))
 
 

@@ -1,24 +1,26 @@
 """`nsbm infer FILE`: read, prepare and infer as the app does. A flag is the keyword of the same name."""
 
 import argparse
+import shlex
 import sys
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from nsbm.analysis import infer, infer_from_statistics
-from nsbm.data import prepare, read_statistics, read_table
-from nsbm.data.preparing.missing import MAX_MISSING, MISSING
-from nsbm.data.preparing.steps import MAX_ZEROS
+from nsbm.checks import diagnose
+from nsbm.checks.verdict import UNTRUSTED
+from nsbm.data import Advice, prepare, read_statistics, read_table
+from nsbm.data.preparing.choices import AUTO, MAX_MISSING, MAX_ZEROS, MISSING, NONE, NORMALISATIONS, REPEATS
 from nsbm.data.preparing.transforms import TRANSFORMS
 from nsbm.data.readers.decoding import decode
 from nsbm.data.readers.request import Request
 from nsbm.data.readers.sources import load
-from nsbm.data.table import FORMATS, ORIENTATIONS, count
+from nsbm.data.table import FORMATS, ORIENTATIONS, as_text, count
 from nsbm.errors import InputError
 from nsbm.inputs import MAX_VARIABLES
 from nsbm.result import Result
-from nsbm.settings import DEFAULT_ALPHA, DEFAULT_METHOD, DEFAULT_STATISTIC, METHODS, STATISTICS
+from nsbm.settings import DEFAULT_ALPHA, DEFAULT_METHOD, DEFAULT_STATISTIC, METHODS, STATISTICS, WEIGHTS
 
 _MARKS = {"comma": ",", "tab": "\t", "\\t": "\t", "semicolon": ";", "bar": "|", "space": " ", "point": "."}
 
@@ -61,22 +63,33 @@ _READING: list[tuple[str, dict[str, Any]]] = [
 ]
 _PREPARING: list[tuple[str, dict[str, Any]]] = [
     _named("--keep", "samples", "keep the samples of this group", "LABEL=GROUP"),
+    _named("--exclude-sample", "exclude_samples", "leave out this sample"),
+    ("--min-depth", {"type": float, "metavar": "N", "help": "leave out the samples whose counts add up to less"}),
+    ("--replicates", {"metavar": "LABEL", "help": "tells technical replicates, to average; or none (default: auto)"}),
+    ("--subjects", {"metavar": "LABEL", "help": "tells the subjects sampled repeatedly; or none (default: auto)"}),
+    ("--repeats", {"choices": REPEATS, "help": "links within subjects, between them, or both (default: auto)"}),
     _named("--variable", "variables", "keep this variable"),
     ("--variable-file", {"metavar": "FILE", "help": "keep the variables named in this file, one a line"}),
     _named("--exclude", "exclude", "leave out this variable"),
     ("--max-missing", {"type": float, "metavar": "SHARE", "help": f"of a variable (default: {MAX_MISSING})"}),
     ("--max-zeros", {"type": float, "metavar": "SHARE", "help": f"of a variable (default: {MAX_ZEROS})"}),
     ("--top", {"type": _top, "metavar": "K", "help": "keep the K most variable, or all (default: cut whole genomes)"}),
+    ("--layers", {"choices": (AUTO, NONE), "help": "recognise sets of variables measured apart (default: auto)"}),
+    _named("--layer", "members", "put this variable in this layer", "LAYER=NAME"),
+    _named("--scale", "scales", "give this layer this transform", "LAYER=TRANSFORM"),
     ("--transform", {"choices": TRANSFORMS, "help": "default: auto"}),
     ("--cofactor", {"type": float, "metavar": "C", "help": "for arcsinh(x / C)"}),
-    ("--missing", {"choices": MISSING, "help": "default: impute"}),
+    ("--normalise", {"choices": NORMALISATIONS, "help": "each sample, for dilution or loading (default: none)"}),
+    ("--missing", {"choices": MISSING, "help": "default: auto"}),
     _named("--covariate", "covariates", "adjust for this label or variable"),
     _named("--categorical", "categorical", "adjust for this one, whose numbers stand for groups"),
+    ("--factors", {"type": int, "metavar": "K", "help": "adjust for K hidden factors (default: 0)"}),
 ]
 _TESTING: list[tuple[str, dict[str, Any]]] = [
     ("--statistic", {"choices": STATISTICS, "help": f"default: {DEFAULT_STATISTIC}"}),
     ("--penalty", {"type": float, "metavar": "X", "help": "the lasso's penalty"}),
     ("--delta", {"type": float, "metavar": "X", "help": "for liu-l: the penalty in units of sqrt(log p / n)"}),
+    ("--weights", {"choices": WEIGHTS, "help": "of the samples (default: student under auto, and otherwise equal)"}),
 ]
 _FITTING: list[tuple[str, dict[str, Any]]] = [
     ("--method", {"choices": METHODS, "help": f"default: {DEFAULT_METHOD}"}),
@@ -119,23 +132,26 @@ def run(args: argparse.Namespace) -> int:
             if _given(args, [flag]):
                 raise InputError(f"{flag[0]} applies to measurements, not to a matrix of statistics. Leave it out.")
         values = read_statistics(source, **_given(args, _READING))
-        notes = list(values.attrs["notes"])
+        notes, labels, doubts = list(values.attrs["notes"]), None, []
     else:
         table = read_table(source, **_given(args, _READING))
         try:
             data = prepare(table, **_preparation(args))
         except InputError as error:
             raise InputError(" ".join([str(error), *table.warnings])) from error  # a doubtful guess may be the cause
-        values = data.values
+        values, labels, doubts = data.values, data.labels, list(data.doubts)
         notes = [f"Read {table.summary}.", *(note for note in table.notes if note not in table.warnings), *data.notes]
-        notes += _warnings(table.warnings + data.warnings)
+        advised = [one.message for one in data.advice]
+        notes += _warnings(text for text in table.warnings + data.warnings if text not in advised)
+        notes += [f"Advice: {one.message} Use: {_flags(one)}" for one in data.advice]
     if args.dry_run:
         output = values.rename_axis("name").reset_index(allow_duplicates=True)
     else:
         keywords = fitting | _given(args, _TESTING)
         result = infer_from_statistics(values, **keywords) if args.from_statistics else infer(values, **keywords)
         output = result.edges()
-        notes += [*filter(None, [result.choice]), *_warnings(result.notes), _headline(result)]
+        doubts += [*result.doubts, *diagnose(None if args.from_statistics else values, result, labels=labels).doubts]
+        notes += [*result.decisions, *_warnings(result.notes), *_headline(result, doubts)]
     print(*notes, sep="\n", file=sys.stderr, flush=True)
     sys.stdout.buffer.write(csv_text(output).encode())
     sys.stdout.buffer.flush()
@@ -149,24 +165,48 @@ def _given(args: argparse.Namespace, flags: list[tuple[str, dict[str, Any]]]) ->
 
 def _preparation(args: argparse.Namespace) -> dict[str, Any]:
     keywords: dict[str, Any] = _given(args, _PREPARING) | {"seed": args.seed or 0}
-    groups: dict[str, list[str]] = {}
-    for choice in keywords.get("samples", ()):
-        name, equals, group = choice.partition("=")
-        if not equals:
-            raise InputError(f"--keep is “{choice}”. Give a label and one of its groups, such as --keep Class=treated.")
-        groups.setdefault(name, []).append(group)
+    keywords["samples"] = _pairs(
+        keywords.get("samples", ()), "--keep", "a label and one of its groups", "Class=treated"
+    )
+    scales = _pairs(keywords.get("scales", ()), "--scale", "a layer and its transform", "fungi=clr")
+    keywords["scales"] = {layer: given[-1] for layer, given in scales.items()}
+    if "members" in keywords:
+        keywords["layers"] = _pairs(keywords.pop("members"), "--layer", "a layer and one of its variables", "soil=pH")
     if "variable_file" in keywords:
         lines = decode(load(Path(keywords.pop("variable_file")), Request()), Request()).splitlines()
         keywords["variables"] = [*keywords.get("variables", ()), *filter(None, (line.strip(' \t"') for line in lines))]
     keywords["covariates"] = [*keywords.get("covariates", ()), *keywords.get("categorical", ())]
-    return keywords | {"samples": groups}
+    return keywords
+
+
+def _pairs(choices: Iterable[str], flag: str, wanted: str, example: str) -> dict[str, list[str]]:
+    pairs: dict[str, list[str]] = {}
+    for choice in choices:
+        name, equals, value = choice.partition("=")
+        if not equals:
+            raise InputError(f"{flag} is “{choice}”. Give {wanted}, such as {flag} {example}.")
+        pairs.setdefault(name, []).append(value)
+    return pairs
+
+
+def _flags(advice: Advice) -> str:
+    """The flags that follow it, quoted for a shell. They take the place of any earlier use of the same flags."""
+    flags, words = {about.get("dest", flag[2:].replace("-", "_")): flag for flag, about in _PREPARING}, []
+    for keyword, value in advice.options.items():
+        if isinstance(value, dict):
+            value = [f"{label}={group}" for label, groups in value.items() for group in groups]
+        for text in map(as_text, value if isinstance(value, list) else [value]):
+            words += [f"{flags[keyword]}={text}"] if text.startswith("-") else [flags[keyword], text]
+    return shlex.join(words)
 
 
 def _warnings(texts: Iterable[str]) -> list[str]:
     return [f"Warning: {text}" for text in texts]
 
 
-def _headline(result: Result) -> str:
+def _headline(result: Result, doubts: list[str]) -> list[str]:
     found = f"Found {count(result.n_edges, 'link')} among {len(result.names):,} variables at alpha = {result.alpha:g}"
+    if doubts and result.n_edges:
+        return [f"{found}. {UNTRUSTED} Why, and what to do:", *(f"- {doubt}" for doubt in doubts)]
     false = "fewer than one is" if result.expected_false < 0.95 else f"about {result.expected_false:.1f} are"
-    return f"{found}; {false} expected to be false." if result.n_edges else f"{found}."
+    return [f"{found}; {false} expected to be false." if result.n_edges else f"{found}."]

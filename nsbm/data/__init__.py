@@ -1,8 +1,9 @@
 """From a user's file to values ready for `infer`: reading, preparation and the bundled examples."""
 
 from nsbm.data.networks import read_edge_list, read_statistics
-from nsbm.data.preparing.steps import Prepared, prepare
+from nsbm.data.preparing.record import Advice, Prepared
+from nsbm.data.preparing.steps import prepare
 from nsbm.data.reading import read_table
 from nsbm.data.table import Table
 
-__all__ = ["Prepared", "Table", "prepare", "read_edge_list", "read_statistics", "read_table"]
+__all__ = ["Advice", "Prepared", "Table", "prepare", "read_edge_list", "read_statistics", "read_table"]

@@ -37,10 +37,9 @@ _SACHS: dict[str, Any] = {
 EXAMPLES = {
     "sachs": Example(
         title="T-cell signalling",
-        description="11 signalling molecules in 902 human T cells, by flow cytometry. Analysed raw, as in the paper.",
+        description="11 signalling molecules in 902 human T cells, by flow cytometry: the ten links of the paper.",
         file="sachs.csv",
-        preparation={"transform": "none"},
-        infer={"statistic": "liu-l", "alpha": 0.05},
+        infer={"alpha": 0.05},
         **_SACHS,
     ),
     "sachs-conditions": Example(
@@ -53,11 +52,12 @@ EXAMPLES = {
     ),
     "pbmc": Example(
         title="Genes in blood cells",
-        description="250 genes in 700 human blood cells of ten types, by single-cell RNA sequencing.",
+        description="250 genes in 700 human blood cells, by single-cell RNA sequencing, adjusted for cell type.",
         source="10x_pbmc68k_reduced.h5ad in Scanpy 1.11.5, cut to the 250 genes detected in most cells",
         credit="10x Genomics; Zheng et al. (2017), Nature Communications 8, 14049",
         licence="CC BY 4.0 (data), BSD 3-Clause (Scanpy's processing)",
         file="pbmc.csv.gz",
+        preparation={"covariates": ["cell type"]},
         infer={"starts": 256},  # many of its links lie near the threshold: fewer chains leave more of them to the seed
         group="cell type",
     ),

@@ -12,13 +12,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from nsbm import marks
 from nsbm.data import Prepared, Table, prepare
-from nsbm.data.table import count, label_text
+from nsbm.data.preparing import detection
+from nsbm.data.preparing.choices import AUTO, NONE
+from nsbm.data.preparing.draft import sample_names
+from nsbm.data.preparing.missing import MODELLED
+from nsbm.data.preparing.relatives import LISTED
+from nsbm.data.preparing.steps import prepare_plainly, samples_as_read
+from nsbm.data.preparing.transforms import RANKS
+from nsbm.data.table import count, label_text, name_list
 from nsbm.errors import InputError, list_names
 from nsbm.inputs import MIN_SAMPLES
 
 _SIDE = "(group)"
-_RANKS = "rank-normal"
 _UNEQUAL_GAPS = 0.03
 
 
@@ -40,20 +47,27 @@ def prepare_alike(a: Group, b: Group, **options: Any) -> tuple[Prepared, Prepare
     shared, warnings = _match_variables(a, b)
     samples = options.pop("samples", None) or {}
     kept = [{**samples, **({} if group.label is None else {group.label: [group.name]})} for group in (a, b)]
-    together: dict[str, Any] = options | {"covariates": [_SIDE, *options["covariates"]]}
-    pooled = prepare(_pool((a, b), kept, shared), **together)
-    resolved = options | {"top": "all", "exclude": (), "cofactor": pooled.options.get("cofactor")}
+    both_groups = _pool((a, b), kept, shared, name_list("exclude_samples", options.get("exclude_samples")))
+    if options.get("missing", AUTO) in MODELLED:
+        options["missing"] = _treatment_of_gaps(both_groups, options.get("missing", AUTO))
+    together = {"covariates": [_SIDE, *options["covariates"]], "exclude_samples": (), "replicates": NONE}
+    pooled = prepare_plainly(both_groups, options | together | {"repeats": AUTO, "factors": 0})
+    resolved = options | {name: pooled.options.get(name) for name in ("cofactor", "layers", "scales")}
+    resolved |= {"top": "all", "exclude": ()}
+    own_options = [
+        resolved | {"samples": own} | _subjects(group, pooled) for group, own in zip((a, b), kept, strict=True)
+    ]
 
-    def each(transform: str, variables: list[str]) -> list[Prepared]:
+    def each(transform: str, variables: list[str], advised: bool = False) -> list[Prepared]:
         return [
-            _prepare(group, variables, resolved | {"samples": own, "transform": transform})
-            for group, own in zip((a, b), kept, strict=True)
+            _prepare(group, variables, own | {"transform": transform}, advised)
+            for group, own in zip((a, b), own_options, strict=True)
         ]
 
     transform, variables = pooled.options["transform"], list(pooled.values.columns)
-    undecided = options.get("transform", "auto") == "auto" and not transform.endswith(_RANKS)
-    if undecided and any(one.options["transform"].endswith(_RANKS) for one in each("auto", variables)):
-        transform = _RANKS if transform == "none" else f"{transform}+{_RANKS}"
+    undecided = options.get("transform", "auto") == "auto" and not transform.endswith(RANKS)
+    if undecided and any(one.options["transform"].endswith(RANKS) for one in each("auto", variables)):
+        transform = RANKS if transform == "none" else f"{transform}+{RANKS}"
     reasons = dict(pooled.set_aside)
     while True:
         both = each(transform, variables)
@@ -69,6 +83,7 @@ def prepare_alike(a: Group, b: Group, **options: Any) -> tuple[Prepared, Prepare
         variables = [name for name in variables if name not in lost]
     if transform.startswith(("clr", "log-cpm")) and warnings:
         warnings.append("Each file's totals are taken over its own variables, which can itself make differences.")
+    both = each(transform, variables, advised=True)
     warnings += _unequal_gaps((a, b), both)
     first, second = (_explain(one, variables, reasons, warnings) for one in both)
     return first, second
@@ -86,29 +101,49 @@ def _match_variables(a: Group, b: Group) -> tuple[list[str], list[str]]:
     return shared, [f"Left out as found in “{name}” only: {list_names(names)}." for name, names in alone if len(names)]
 
 
-def _pool(groups: Sequence[Group], kept: Sequence[Mapping[str, Sequence[str]]], shared: list[str]) -> Table:
+def _treatment_of_gaps(table: Table, asked: str) -> str:
+    """One for both groups. Gaps estimated from each group's own links would make those links differ."""
+    x = table.values.to_numpy(float, na_value=np.nan)
+    gaps = np.isnan(x).sum(axis=0)
+    low = asked == AUTO and gaps.any() and gaps[detection.below_limit(x)].sum() > gaps.sum() / 2
+    return "lowest" if low else "impute"
+
+
+def _subjects(group: Group, pooled: Prepared) -> dict[str, Any]:
+    """A subject must have one name in both groups, or pairs would not be seen."""
+    subjects = marks.subjects(pooled.values)
+    if subjects is None or isinstance(pooled.options["subjects"], str):
+        return {} if subjects is None else {"subjects": pooled.options["subjects"]}
+    own = (pooled.labels[_SIDE] == group.name).to_numpy()
+    return {"subjects": dict(zip(pooled.values.index[own], subjects[own], strict=True))}
+
+
+def _pool(
+    groups: Sequence[Group], kept: Sequence[Mapping[str, Sequence[str]]], shared: list[str], excluded: list[str]
+) -> Table:
     values, labels = [], []
     for group, own in zip(groups, kept, strict=True):
-        table, rows = group.table, np.ones(len(group.table.values), dtype=bool)
-        for label, names in own.items():
+        table, names = group.table, pd.Index(sample_names(group.table.values.index))
+        rows = ~names.isin(excluded)
+        for label, chosen in own.items():
             if label not in table.labels:
                 raise InputError(f"The table of “{group.name}” has no label “{label}”. Choose one that it has.")
-            rows &= label_text(table.labels[label]).isin(names).to_numpy()
+            rows &= label_text(table.labels[label]).isin(chosen).to_numpy()
         if rows.sum() < MIN_SAMPLES:
             raise InputError(
                 f"“{group.name}” has {count(int(rows.sum()), 'sample')}, and a group needs at least {MIN_SAMPLES}. "
                 "Choose a larger group."
             )
-        values.append(table.values.loc[rows, shared])
-        labels.append(table.labels[rows].assign(**{_SIDE: group.name}))
+        values.append(table.values.loc[rows, shared].set_axis(names[rows]))
+        labels.append(table.labels[rows].assign(**{_SIDE: group.name}).set_axis(names[rows]))
     kind = groups[0].table.kind if groups[0].table.kind == groups[1].table.kind else None
-    return Table(pd.concat(values, ignore_index=True), pd.concat(labels, ignore_index=True), kind=kind)
+    return Table(pd.concat(values), pd.concat(labels), kind=kind)
 
 
-def _prepare(group: Group, variables: list[str], options: dict[str, Any]) -> Prepared:
+def _prepare(group: Group, variables: list[str], options: dict[str, Any], advised: bool) -> Prepared:
     options["variables"] = None if len(variables) == group.table.values.shape[1] else variables
     try:
-        return prepare(group.table, **options)
+        return prepare(group.table, **options) if advised else prepare_plainly(group.table, options)
     except InputError as error:
         raise InputError(f"In “{group.name}”: {error}") from error
 
@@ -116,7 +151,7 @@ def _prepare(group: Group, variables: list[str], options: dict[str, Any]) -> Pre
 def _unequal_gaps(groups: Sequence[Group], both: Sequence[Prepared]) -> list[str]:
     """Filling in gaps weakens a variable's links, so more gaps in one group look like links lost there."""
     shares = [
-        group.table.values.loc[one.values.index, one.values.columns].isna().mean()
+        samples_as_read(group.table, one.options)[0].values[one.values.columns].isna().mean()
         for group, one in zip(groups, both, strict=True)
     ]
     gap = (shares[0] - shares[1]).abs().sort_values(ascending=False)
@@ -131,6 +166,7 @@ def _unequal_gaps(groups: Sequence[Group], both: Sequence[Prepared]) -> list[str
 
 def _explain(one: Prepared, variables: list[str], reasons: Mapping[str, str], warnings: list[str]) -> Prepared:
     notes = [note.replace("not in your list", "not kept in both groups") for note in one.notes]
+    notes = [note.replace(LISTED, "the names or the values in both groups") for note in notes]
     by_reason: dict[str, list[str]] = {}
     for name, why in reasons.items():
         by_reason.setdefault(why, []).append(name)

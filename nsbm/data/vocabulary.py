@@ -89,4 +89,26 @@ AMOUNT = re.compile(r"[(~+-]?\d+([.,]\d+ ?| )([^\d\s]{1,8}|[±(].{1,12})?")
 UNITS = re.compile(
     r"units?|einheit|[munpfkµμ]?(g|mol|m|l|u|iu|eq)( ?[mudkµμ]?[lg])?|a ?u|pp[mb]|years?|counts?|ratio|cm|s|h"
 )
-CONTROL_SAMPLE = re.compile(r"(.+ )?(qc|blank|pool|pooled)s? ?\d*( .+)?")
+CONTROL_SAMPLE = re.compile(
+    r"(.+ )?(qc|blank|pool|pooled|calibrator|calibrant|ntc)s? ?\d*( .+)?|(\d+ )?(standard|std|cal)s?( ?\d+)*"
+)
+SUBJECT = re.compile(
+    rf"({_UNIT}|volunteer|child|infant|host|host subject|subj|pat|pt|bird|cow|pig|fish)s? ?{_NUMBER}?|u?subjid|pt?id"
+)
+TIME = re.compile(
+    r"(.+ )?(visit|time ?point|time|day|week|month|year|date|phase|period|wave|session|occasion|order)s?( .+)?"
+)
+REPLICATE_TAG = re.compile(r"(t(ech(nical)?)? ?)?(r|rep|repl|replicate|inj|injection|run|tech|dup)( ?(\d+|[a-d]))?")
+OCCASION_TAG = re.compile(r"(v|t|d|w|m|tp|visit|time|day|week|wk|month) ?\d+|\d+ ?(h|d|w|min)|pre|post|before|after")
+"""These two are for the end of a sample's name."""
+
+TAXON = re.compile(
+    r"(z?otu|asv|esv|sv|taxon|taxa|bact\w*|fung\w*|genus|species) ?\d+.*|[0-9a-f]{32}|[acgt]{30,}"
+    r"|[dkpcofgs] (bacteria|archaea|fungi|eukaryota).*|.*(aceae|bacter|coccus|bacillus|bacterium|monas|myces)( .*)?"
+)
+GENE = re.compile(r"ens[a-z]*[gt]\d+( \d+)?|fbgn\d+|wbgene\d+|at[1-5]g\d+|(gene|transcript) ?\d+")
+LAYER = re.compile(
+    r"m?rna|mi ?rna|mir|genes?|expr|prot|proteins?|phos(pho)?|met|metab|metabolites?|lipids?|bact|bacteria|fung|fungi"
+    r"|fungus|its|cnv|meth|cyto|cytokines?|clin|clinical"
+)
+"""Beginnings of variables' names that stand for a kind of measurement."""

@@ -17,7 +17,7 @@ from nsbm.blockmodel.fit import BlockFit
 from nsbm.checks import KnownNetwork, Shuffle, Stability
 from nsbm.checks.refits import Refit, Refits
 from nsbm.comparison import Comparison
-from nsbm.data import Prepared, Table
+from nsbm.data import Advice, Prepared, Table
 from nsbm.export.record import Analysis, Dataset, Simulated
 from nsbm.result import Result
 from nsbm.settings import Settings
@@ -29,6 +29,7 @@ RECORDS: dict[str, type] = {
     "dataset": Dataset,
     "table": Table,
     "prepared": Prepared,
+    "advice": Advice,
     "simulated": Simulated,
     "graph": Graph,
     "scenario": Scenario,

@@ -9,6 +9,7 @@ from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 import numpy as np
 import pandas as pd
 
+from nsbm import marks
 from nsbm.checks.refits import Refits
 from nsbm.export.codec import RECORDS
 from nsbm.export.record import Analysis
@@ -26,6 +27,7 @@ def check_consistent(analysis: Any) -> None:
     _require(analysis.groups is None or comparison is not None)
     for data in filter(None, [analysis.data, *(analysis.groups or ())]):
         _require(data.prepared.values.shape[1] == p and len(data.table.labels) == len(data.table.values))
+        marks.filled_cells(data.prepared.values), marks.subjects(data.prepared.values)  # either raises if it is damaged
     _require(analysis.values is None or analysis.values.shape == (result.pairs.n_samples, p))
     _require(analysis.simulation is None or analysis.simulation.truth.adjacency.shape == (p, p))
     _require(analysis.stability is None or analysis.stability.n_variables == p)
@@ -52,6 +54,8 @@ def _check_result(result: Result, names: tuple[str, ...]) -> None:
         _require(matrix.shape == (p, p) and matrix.dtype.kind == "f")
     _require(all(np.isfinite(matrix).all() for matrix in (result.statistics, result.l_values, result.q_values)))
     _require(result.pairs.held_fixed is None or result.pairs.held_fixed.shape == (p,))
+    _require(result.pairs.gaps is None or result.pairs.gaps.shape == (p,))
+    _require(result.sample_weights is None or result.sample_weights.shape == (result.pairs.n_samples,))
     _require((result.pairs.statistic is None) == (result.settings.statistic is None))
     _require(result.pinned_settings.statistic != AUTO)
     q = len(fit.edge_probabilities)

@@ -3,16 +3,21 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
+from weakref import WeakKeyDictionary
 
 import plotly.graph_objects as go
 
 from nsbm import simulate
 from nsbm.arrays import Floats
+from nsbm.blockmodel.fit import BlockFit
 from nsbm.checks import Diagnosis, Verdict, diagnose
 from nsbm.checks.shuffling import BLIND_SPOTS
+from nsbm.checks.verdict import UNTRUSTED
 from nsbm.data.table import count
-from nsbm.export.record import Analysis
+from nsbm.export.record import Analysis, shared_or_named
 from nsbm.figures import checks as drawings
+
+_QUICK_DOUBTS: WeakKeyDictionary[BlockFit, list[str]] = WeakKeyDictionary()  # they hold at every α
 
 
 @dataclass(frozen=True)
@@ -22,6 +27,17 @@ class Finding:
     notes: tuple[str, ...] = ()
 
 
+def doubts(analysis: Analysis) -> list[str]:
+    """Why the count of false links cannot be trusted, each reason with what to do. Empty if it can be."""
+    result = analysis.result
+    if result.fit not in _QUICK_DOUBTS:
+        found = diagnosis_findings(analysis)
+        _QUICK_DOUBTS[result.fit] = [doubt for finding in found for doubt in finding.verdict.doubts]
+    shuffled = () if analysis.shuffle is None else analysis.shuffle.verdict(result).doubts
+    of_data = shared_or_named(analysis.datasets, lambda data: data.prepared.doubts)
+    return list(dict.fromkeys([*of_data, *result.doubts, *_QUICK_DOUBTS[result.fit], *shuffled]))
+
+
 def headline(analysis: Analysis) -> str:
     result = analysis.result
     noun = "link" if analysis.comparison is None else "difference"
@@ -29,7 +45,8 @@ def headline(analysis: Analysis) -> str:
     if not result.n_edges:
         return f"No {noun}s found among {len(result.names):,} variables at α = {result.alpha:g}."
     false = "Fewer than one" if result.expected_false < 0.95 else f"About {result.expected_false:,.0f}"
-    text += f" {false} {'is' if result.expected_false < 1.5 else 'are'} expected to be false."
+    expected = f"{false} {'is' if result.expected_false < 1.5 else 'are'} expected to be false."
+    text += f" {UNTRUSTED if doubts(analysis) else expected}"
     if analysis.simulation is not None:
         scores = (
             score(result.adjacency, analysis.simulation.truth.adjacency) for score in (simulate.fdp, simulate.tdp)

@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass, field
 
+from nsbm.comparison import Comparison
 from nsbm.data.examples import EXAMPLES
 from nsbm.data.table import count
+from nsbm.export.preparation import preparation_steps
 from nsbm.export.record import Analysis, Dataset
 from nsbm.result import Result
 from nsbm.simulate import twins
@@ -46,6 +48,10 @@ _SIZES = (
     "The partial correlations shown were estimated by least squares on each variable's likely neighbours, and those "
     "of weak links were shrunk to allow for their selection; intervals are Fisher's, at 95%."
 )
+_WEIGHTS = (
+    "Since some samples fitted far worse than others, the correlations were weighted as under a multivariate Student "
+    "law, by each sample's mean squared residual in sparse regressions of each variable on the others."
+)
 _MODEL = "a noisy stochastic block model [Rebafka et al., 2020]"
 _FITS = {
     "averaged": f"The statistics were modelled by {_MODEL}, following the approach to graphical models of "
@@ -58,20 +64,6 @@ _FITS = {
     "vem": f"Following [Kilian et al., 2024], the statistics were modelled by {_MODEL}, fitted by variational EM with "
     "the number of blocks chosen by the integrated classification likelihood, which gave each pair's posterior "
     "probability of being null (its ℓ-value)",
-}
-_TRANSFORMS = {
-    "log": "log-transformed",
-    "rank-normal": "replaced by the normal scores of their ranks within each variable",
-    "log-cpm": "converted to log counts per million",
-    "clr": "converted to centred log-ratios",
-    "arcsinh": "arcsinh-transformed",
-}
-_MISSING = {
-    "impute": "Each missing value was replaced by the mean of its variable or, among variables whose gaps fell in the "
-    "same samples, by a random draw from its known values.",
-    "lowest": "Each missing value was replaced by the lowest value of its variable.",
-    "drop-samples": "Samples with missing values in the variables kept were left out.",
-    "drop-variables": "Variables with missing values were left out.",
 }
 
 
@@ -111,7 +103,7 @@ def _data(analysis: Analysis) -> list[str]:
     p, n = len(analysis.result.names), analysis.result.pairs.n_samples
     if analysis.groups is not None:
         sizes = " and ".join(f"“{side.group}” ({len(side.prepared.values):,} samples)" for side in analysis.groups)
-        steps = dict.fromkeys(step for side in analysis.groups for step in _preparation(side))
+        steps = dict.fromkeys(step for side in analysis.groups for step in preparation_steps(side))
         alike = ["Each group was prepared on its own, with the same steps."] if steps else []
         return [
             f"We compared the networks of {p:,} variables between the groups {sizes}.",
@@ -120,7 +112,11 @@ def _data(analysis: Analysis) -> list[str]:
             *steps,
         ]
     if analysis.data is not None:
-        return [f"We analysed {p:,} variables in {n:,} samples.", *_credit(analysis.data), *_preparation(analysis.data)]
+        return [
+            f"We analysed {p:,} variables in {n:,} samples.",
+            *_credit(analysis.data),
+            *preparation_steps(analysis.data),
+        ]
     if analysis.simulation is not None and (scenario := analysis.simulation.scenario) is not None:
         if scenario.graph == twins.TWIN:
             source = twins.TWINS[scenario.options.get("of", twins.DEFAULT_TWIN)].lower()
@@ -144,34 +140,6 @@ def _data(analysis: Analysis) -> list[str]:
 def _credit(data: Dataset) -> list[str]:
     example = EXAMPLES.get(data.name) if data.origin == "example" else None
     return [] if example is None else [f"The data are those of {example.credit}."]
-
-
-def _preparation(data: Dataset) -> list[str]:
-    options, values, read = data.prepared.options, data.prepared.values, data.table.values
-    steps = []
-    for label, kept in options.get("samples", {}).items():
-        if list(kept) != [data.group]:
-            steps.append(f"Samples were kept if their “{label}” was {' or '.join(f'“{group}”' for group in kept)}.")
-    if values.shape[1] < read.shape[1]:
-        cut = next((why for why in data.prepared.set_aside.values() if "most variable" in why), "")
-        steps.append(f"The table had {read.shape[1]:,} variables before filtering.")
-        steps += [f"Those {cut} were left out."] * bool(cut)
-    transforms = [_TRANSFORMS[name] for name in options.get("transform", "none").split("+") if name != "none"]
-    if transforms:
-        cofactor = f" with a cofactor of {options['cofactor']:g}" if options.get("cofactor") else ""
-        steps.append(f"Values were {', then '.join(transforms)}{cofactor}.")
-    rule = options.get("missing", "impute")
-    concerned = (
-        read if rule.startswith("drop") else read.loc[read.index.isin(values.index), read.columns.isin(values.columns)]
-    )
-    if concerned.isna().to_numpy().any():
-        steps.append(_MISSING[rule])
-    if covariates := options.get("covariates"):
-        names = ", ".join(f"“{name}”" for name in covariates)
-        steps.append(
-            f"Each variable was adjusted for {names} by linear regression, allowing for the degrees of freedom lost."
-        )
-    return steps
 
 
 def _inference(analysis: Analysis) -> list[str]:
@@ -201,17 +169,18 @@ def _testing(result: Result, compared: bool) -> list[str]:
     statistic = result.pairs.statistic
     if statistic is None:
         return []
+    paired = result.paired if isinstance(result, Comparison) else 0
     used = _STATISTICS[statistic] + _penalty(result)
     if not compared:
         text = (
             "Under a Gaussian graphical model, each pair of variables was tested for a non-zero partial correlation "
             f"with {used}."
         )
-    elif statistic == "conditional":
+    elif statistic == "conditional" or paired:
         text = (
             f"The network of each group was estimated with {used}. Each pair of variables was tested for a difference "
             "in partial correlation, estimated by least squares on one graph common to both groups, against "
-            "permutations of the group labels."
+            f"permutations of the group labels{f', within the {paired:,} subjects in both groups' * bool(paired)}."
         )
     else:
         text = (
@@ -220,7 +189,12 @@ def _testing(result: Result, compared: bool) -> list[str]:
             "standard error."
         )
     sized = result.pairs.held_fixed is not None and statistic != "fisher-z"
-    return [text, *filter(None, [result.choice]), *[_SIZES] * sized]
+    return [text, *filter(None, [result.choice]), *[_WEIGHTS] * _weighted(result), *[_SIZES] * sized]
+
+
+def _weighted(result: Result) -> bool:
+    networks = (result.a, result.b) if isinstance(result, Comparison) else (result,)
+    return any(network.sample_weights is not None for network in networks)
 
 
 def _penalty(result: Result) -> str:
@@ -234,13 +208,14 @@ def _checks(analysis: Analysis) -> list[str]:
     sentences = []
     if analysis.shuffle is not None and len(counts := analysis.shuffle.counts(analysis.result.alpha)):
         sentences.append(
-            f"The analysis was repeated on {count(len(counts), 'table')} with each variable permuted independently, "
+            f"The analysis was repeated on {count(len(counts), 'table')} with each variable permuted independently"
+            f"{' and the preparation repeated' * analysis.shuffle.prepared_anew}, "
             f"which gave {counts.mean():.1f} links on average."
         )
     if (stability := analysis.stability) is not None and stability.refits.fits:
         sentences.append(
             "Each link's selection frequency [Meinshausen and Bühlmann, 2010] was computed over "
-            f"{count(len(stability.refits.fits), 'subsample')} of {stability.size:,} samples, drawn without "
+            f"{count(len(stability.refits.fits), 'subsample')} of {stability.size_in_words}, drawn without "
             "replacement."
         )
     return sentences

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import platform
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from importlib.metadata import version
@@ -40,8 +40,13 @@ class Dataset:
 
 
 def warnings_of(datasets: Sequence[Dataset]) -> list[str]:
-    """About the reading and the preparation. One that concerns a single group begins with its name."""
-    found = [(*data.table.warnings, *data.prepared.warnings) for data in datasets]
+    """About the reading and the preparation."""
+    return shared_or_named(datasets, lambda data: (*data.table.warnings, *data.prepared.warnings))
+
+
+def shared_or_named(datasets: Sequence[Dataset], sentences: Callable[[Dataset], Sequence[str]]) -> list[str]:
+    """A sentence that concerns a single group begins with its name."""
+    found = [sentences(data) for data in datasets]
     named = (
         warning if all(warning in other for other in found) else f"{data.group}: {warning}"
         for data, own in zip(datasets, found, strict=True)
@@ -85,6 +90,10 @@ class Analysis:
         if self.data is not None:
             return self.data.prepared.values
         return self.simulation.values if self.simulation is not None else None
+
+    @property
+    def datasets(self) -> list[Dataset]:
+        return list(self.groups or filter(None, [self.data]))
 
     @property
     def comparison(self) -> Comparison | None:

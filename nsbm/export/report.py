@@ -33,7 +33,8 @@ _HEADINGS |= {"interval_low": "95% from", "interval_high": "to"}
 def report_bytes(analysis: Analysis, positions: Floats | None = None) -> bytes:
     result = analysis.result
     xy = default_positions(analysis) if positions is None else positions
-    datasets = list(analysis.groups or filter(None, [analysis.data]))
+    datasets = analysis.datasets
+    doubts = findings.doubts(analysis) if result.n_edges else []
     edges = edge_table(analysis) if result.n_edges else candidate_table(analysis).drop(columns="found_by")
     checks = findings.diagnosis_findings(analysis) + findings.shuffle_findings(analysis)
     checks += findings.stability_findings(analysis) + findings.known_findings(analysis, xy)
@@ -45,7 +46,8 @@ def report_bytes(analysis: Analysis, positions: Floats | None = None) -> bytes:
         analysis=analysis,
         today=date.today().isoformat(),
         headline=findings.headline(analysis),
-        warnings=[*warnings_of(datasets), *result.notes],
+        doubts=doubts,
+        warnings=[text for text in (*warnings_of(datasets), *result.notes) if text not in doubts],
         pictures=pictures(analysis, xy),
         edges=_for_reading(edges),
         nodes=node_table(analysis).sort_values("degree", ascending=False, kind="stable"),

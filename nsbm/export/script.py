@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from nsbm.data import prepare
+from nsbm.data.preparing.choices import in_full
 from nsbm.export.record import Analysis, Dataset
 from nsbm.inputs import MAX_VARIABLES
 
@@ -77,7 +78,7 @@ def script_bytes(analysis: Analysis) -> bytes:
             keywords["covariate_degrees"] = result.pairs.covariate_degrees
         lines += [_call("result = nsbm.infer", ["values"], keywords), "edges = result.edges()", *_checks(analysis)]
     else:
-        keywords = {name: x for name, x in keywords.items() if name not in ("statistic", "penalty", "delta")}
+        keywords = {name: x for name, x in keywords.items() if name not in ("statistic", "penalty", "delta", "weights")}
         z = pd.DataFrame(result.statistics, result.names, result.names)
         saved = "pd.DataFrame(saved.result.statistics, saved.result.names, saved.result.names)"
         lines = _frame(z, "z", saved) + [_call("result = nsbm.infer_from_statistics", ["z"], keywords)]
@@ -128,7 +129,9 @@ def _table(data: Dataset, variable: str, place: str) -> list[str]:
 
 
 def _prepared(data: Dataset, suffix: str) -> str:
-    return _call(f"data{suffix} = nsbm.prepare", [f"table{suffix}"], _without_empty(prepare, data.prepared.options))
+    return _call(
+        f"data{suffix} = nsbm.prepare", [f"table{suffix}"], _without_empty(prepare, in_full(data.prepared.options))
+    )
 
 
 def _without_empty(function: Callable[..., Any], keywords: Mapping[str, Any]) -> dict[str, Any]:
@@ -160,7 +163,8 @@ def _checks(analysis: Analysis) -> list[str]:
     lines = []
     if (shuffle := analysis.shuffle) is not None:
         keywords: dict[str, Any] = {"shuffles": shuffle.refits.runs, "seed": shuffle.refits.seed}
-        lines += [_call("\nshuffle = checks.shuffle", ["values", "result"], keywords)]
+        anew = ["table=table", "options=data.options"] * (shuffle.prepared_anew and analysis.data is not None)
+        lines += [_call("\nshuffle = checks.shuffle", ["values", "result", *anew], keywords)]
         lines += ["print(shuffle.verdict(result), file=sys.stderr)"]
     if (stability := analysis.stability) is not None:
         keywords = {"subsamples": stability.refits.runs, "share": stability.share, "seed": stability.refits.seed}

@@ -51,16 +51,6 @@ class _Estimate(NamedTuple):
     exact_sizes: Floats | None = None  # partial correlations given all the others, where the statistic has them
 
 
-def correlation_matrix(values: Floats) -> Floats:
-    """Of the columns, none of them constant. Safe for any units: nothing is squared before it is scaled."""
-    columns = values / np.abs(values).max(axis=0)
-    columns -= columns.mean(axis=0)
-    columns /= np.sqrt(np.einsum("ij,ij->j", columns, columns))
-    correlation = columns.T @ columns
-    np.fill_diagonal(correlation, 1.0)
-    return correlation
-
-
 def _refuse_exact_fits(problem: _Problem, exact: Ints) -> None:
     if len(exact):
         remedy = "Remove one variable of each such set (a total and its parts, or shares that add up to 1)"

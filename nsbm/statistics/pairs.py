@@ -23,6 +23,9 @@ class PairStatistics:
     choice: str = ""  # what "auto" chose, and why
     strongly_correlated: bool = False
     held_fixed: Ints | None = None  # for each variable, how many others its sizes were adjusted for; None: no intervals
+    sample_weights: Floats | None = None  # None: the samples counted alike
+    weighing: str = ""  # why they did not, and which counted least
+    gaps: Ints | None = None  # for each variable, how many of its values were not measured
 
     @property
     def free_samples(self) -> int:
@@ -40,6 +43,8 @@ class PairStatistics:
         if self.held_fixed is None or self.n_samples is None:
             return np.full(len(i), np.nan), np.full(len(i), np.nan)
         held = (self.held_fixed[i] + self.held_fixed[j]) / 2
+        if self.gaps is not None:
+            held = held + self.gaps[i] + self.gaps[j] - self.gaps[i] * self.gaps[j] / self.n_samples
         return interval(self.partial_correlations[i, j], self.free_samples, held)
 
     def __repr__(self) -> str:

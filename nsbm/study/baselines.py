@@ -13,9 +13,9 @@ from nsbm import inputs
 from nsbm.arrays import Bools, Floats
 from nsbm.errors import InputError
 from nsbm.settings import check_choice, check_number
-from nsbm.statistics.compute import correlation_matrix
 from nsbm.statistics.glasso import graphical_lasso
 from nsbm.statistics.lasso import Regressions, tolerance
+from nsbm.statistics.moments import correlation_matrix
 from nsbm.study.clime import clime_columns
 from nsbm.work import Progress, Work
 

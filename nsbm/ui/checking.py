@@ -99,12 +99,14 @@ def data_tab(analysis: Analysis, found: Sequence[Finding]) -> None:
 
 def shuffle_tab(analysis: Analysis, found: Sequence[Finding]) -> None:
     st.markdown(
-        "Shuffle each variable on its own, so that no link is real, and run the same analysis. It should find none."
+        "Shuffle each variable on its own, so that no link is real, and repeat every step. That should find none."
     )
     if _has_samples(analysis):
         with st.container(horizontal=True, vertical_alignment="bottom"):
             runs = _runs("Shuffles", "check_shuffles", shuffling.SHUFFLES)
-            _starter(analysis, "shuffle", "Shuffle check", runs, partial(checks.shuffle, shuffles=runs))
+            data = analysis.data
+            anew: dict[str, Any] = {} if data is None else {"table": data.table, "options": data.prepared.options}
+            _starter(analysis, "shuffle", "Shuffle check", runs, partial(checks.shuffle, shuffles=runs, **anew))
     if not found:
         st.caption(literal(shuffling.BLIND_SPOTS))
     show_findings(found, widgets.file_stem(analysis.title), "check_shuffle")

@@ -25,6 +25,8 @@ def summary(analysis: Analysis, comparison: Comparison) -> None:
     a, b = analysis.group_names
     with st.container(key="compare_headline"):
         st.header(literal(findings.headline(analysis)))
+    doubts = findings.doubts(analysis) if comparison.n_edges else []
+    widgets.doubts(doubts)
     kinds = ", ".join(
         f"{number:,} {change}" for change, number in comparison.changes()["change"].value_counts().items()
     )
@@ -32,10 +34,10 @@ def summary(analysis: Analysis, comparison: Comparison) -> None:
     st.caption(
         literal(f"{sizes}{': ' * bool(kinds)}{kinds} · {comparison.pairs.statistic}, {comparison.settings.method}")
     )
-    if comparison.choice:
-        st.caption(literal(comparison.choice))
-    widgets.warnings(comparison.notes)
-    if cautions := warnings_of(analysis.groups or ()):
+    if comparison.decisions:
+        st.caption(literal(" ".join(comparison.decisions)))
+    widgets.warnings(note for note in comparison.notes if note not in doubts)
+    if cautions := [warning for warning in warnings_of(analysis.datasets) if warning not in doubts]:
         with st.expander(f"Warnings about the data ({len(cautions)})", icon=":material/warning:"):
             widgets.bullets(cautions)
     if concerns := [found.verdict.check for found in _findings(analysis) if found.verdict.level != "pass"]:

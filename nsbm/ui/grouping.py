@@ -11,7 +11,7 @@ import streamlit as st
 
 from nsbm.data.examples import EXAMPLES
 from nsbm.data.groups import Group, prepare_alike
-from nsbm.data.preparing.missing import MISSING
+from nsbm.data.preparing.choices import MISSING
 from nsbm.data.preparing.transforms import TRANSFORMS
 from nsbm.data.table import MISSING_LABEL
 from nsbm.errors import InputError
@@ -27,6 +27,7 @@ EXAMPLE = "sachs-conditions"
 _CONTROL = re.compile(
     r"\b(control|ctrl|healthy|normal|untreated|vehicle|wt|wild.?type)\b", re.IGNORECASE
 )  # offered first
+_MISSING = [name for name in MISSING if name != "model"]  # a comparison takes filled values as they are
 _SIDES = ("A", "B")
 
 
@@ -116,9 +117,7 @@ def _preparation(groups: list[Group]) -> dict[str, Any]:
             "transform": choose(
                 st.selectbox, "Transform", key="compare_transform", default="auto", options=list(TRANSFORMS)
             ),
-            "missing": choose(
-                st.selectbox, "Missing values", key="compare_missing", default="impute", options=list(MISSING)
-            ),
+            "missing": choose(st.selectbox, "Missing values", key="compare_missing", default="auto", options=_MISSING),
             "top": choose(
                 st.number_input,
                 "Keep the most variable",

@@ -13,6 +13,7 @@ from nsbm.settings import (
     MAX_BLOCKS,
     METHODS,
     STATISTICS,
+    WEIGHTS,
     Settings,
     takes_penalty,
 )
@@ -28,6 +29,7 @@ _PLAIN = {
     "seed": (0, int),
     "penalty": (None, float),
     "delta": (None, float),
+    "weights": (None, str),
     "variance": (None, str),
     "initial_blocks": (None, int),
     "starts": (None, int),
@@ -35,6 +37,7 @@ _PLAIN = {
 }
 _PRIORS = list(dict.fromkeys(name for prior in HYPERPARAMETERS.values() for name in prior))
 _AUTOMATIC: dict[str, Any] = {"default": None, "placeholder": "automatic"}
+_ON_WEIGHTS = " ".join(f"{name}: {line}" for name, line in WEIGHTS.items()) + " Automatic is student under auto alone."
 _POSITIVE: dict[str, Any] = {"min_value": 1e-6, "step": 0.05, "format": "%g"}
 
 
@@ -119,6 +122,7 @@ def _applicable(statistic: str | None, method: str) -> list[str]:
         "seed": True,
         "penalty": takes_penalty(statistic),
         "delta": statistic == "liu-l",
+        "weights": statistic is not None,
         "variance": method != "averaged",
         "initial_blocks": True,
         "starts": True,
@@ -131,6 +135,7 @@ _WIDGETS: dict[str, tuple[str, dict[str, Any]]] = {
     "seed": ("Seed of the fit", {"default": 0, "min_value": 0, "help": "The same seed gives the same result."}),
     "penalty": ("Lasso penalty λ", _AUTOMATIC | _POSITIVE | {"help": "If it is set, auto chooses liu-sl."}),
     "delta": ("Penalty factor δ", _AUTOMATIC | _POSITIVE | {"help": "λ = δ·√(log p / n). If set, it overrules λ."}),
+    "weights": ("Weights of the samples", _AUTOMATIC | {"options": list(WEIGHTS), "help": _ON_WEIGHTS}),
     "variance": ("Variance of a link's statistic", _AUTOMATIC | {"options": ["known", "unknown"]}),
     "initial_blocks": ("Blocks to start from", _AUTOMATIC | {"min_value": 1, "max_value": MAX_BLOCKS}),
     "starts": ("Chains, or random starts", _AUTOMATIC | {"min_value": 1, "max_value": 1000}),

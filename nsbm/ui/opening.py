@@ -4,6 +4,7 @@ import pandas as pd
 import streamlit as st
 
 from nsbm.data.examples import EXAMPLES, Example
+from nsbm.data.preparing.choices import in_full
 from nsbm.errors import InputError
 from nsbm.export.record import Analysis
 from nsbm.settings import DEFAULT_ALPHA
@@ -108,7 +109,7 @@ def reopen(analysis: Analysis) -> None:
 def _subject_of(analysis: Analysis) -> Subject:
     result, data, values = analysis.result, analysis.data, analysis.values
     if data is not None:
-        source = Source(data.name, analysis.title, data.origin, data.table, preparing=dict(data.prepared.options))
+        source = Source(data.name, analysis.title, data.origin, data.table, preparing=in_full(data.prepared.options))
         use(source)
         return source.subject(data.prepared)
     z = pd.DataFrame(result.statistics, result.names, result.names, copy=False)

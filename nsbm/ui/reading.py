@@ -98,7 +98,7 @@ def _main_guesses(source: Source, table: Table | None) -> None:
         if table is None or "samples_in" in options:
             _guess(source, table, "samples_in", "Your file has", _ORIENTATIONS, st.segmented_control)
         if table is not None and len(table.sheets) > 1:
-            label = {"maxquant": "Quantity", "h5ad": "Layer"}.get(options.get("format", ""), "Sheet")
+            label = {"maxquant": "Quantity", "h5ad": "Layer", "fcs": "Values"}.get(options.get("format", ""), "Sheet")
             _guess(source, table, "sheet", label, {sheet: sheet for sheet in table.sheets})
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from nsbm import figures
 from nsbm.analysis import infer, infer_from_statistics
+from nsbm.export import findings
 from nsbm.export.record import Analysis, Dataset, Simulated
 from nsbm.settings import Settings
 from nsbm.work import Progress
@@ -56,4 +57,6 @@ def analyse(run: Run, alpha: float, max_variables: int, progress: Progress) -> A
     )
     figures.positions(result, progress=lambda share, step: progress(0.95 + 0.05 * share, step))
     result.discoveries([alpha])  # sorts the statistics and the q-values, once for every α
-    return Analysis(result, run.subject.title, data=loaded.data, simulation=loaded.simulation)
+    analysis = Analysis(result, run.subject.title, data=loaded.data, simulation=loaded.simulation)
+    findings.doubts(analysis)  # runs the quick checks, once
+    return analysis

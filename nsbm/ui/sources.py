@@ -4,12 +4,13 @@ import json
 import uuid
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Literal, Self, TypeVar
+from typing import Any, Literal, NamedTuple, Self, TypeVar
 
 import pandas as pd
 
-from nsbm.data import Prepared, Table, prepare, read_statistics, read_table
+from nsbm.data import Advice, Prepared, Table, prepare, read_statistics, read_table
 from nsbm.data.examples import EXAMPLES
+from nsbm.data.preparing.choices import in_full
 from nsbm.errors import InputError
 from nsbm.export.record import Dataset
 from nsbm.inputs import check_statistics
@@ -19,7 +20,18 @@ from nsbm.ui.runs import Loaded, Subject
 Value = TypeVar("Value")
 
 _NAMES_WHEN_READING = ("id_column", "labels", "measurements", "ignore")
-_NAMES_WHEN_PREPARING = ("samples", "variables", "exclude", "covariates", "categorical")
+_NAMES_WHEN_PREPARING = (
+    "samples",
+    "exclude_samples",
+    "replicates",
+    "subjects",
+    "variables",
+    "exclude",
+    "layers",
+    "scales",
+    "covariates",
+    "categorical",
+)
 _FOLLOWERS = {
     "format": ("sheet", "encoding", "separator", "decimal", "header", "samples_in", *_NAMES_WHEN_READING),
     "sheet": ("header", "samples_in", *_NAMES_WHEN_READING),
@@ -27,6 +39,14 @@ _FOLLOWERS = {
     "samples_in": ("labels", "measurements", "ignore"),
 }
 """The choices that lose their meaning when this one changes."""
+
+
+_RESET_BY = {"transform": ("cofactor", "scales"), "layers": ("scales",), "subjects": ("repeats",)}
+
+
+class Followed(NamedTuple):
+    advice: Advice
+    before: dict[str, Any]  # the keywords that it changed, as they were
 
 
 @dataclass(eq=False)
@@ -38,6 +58,7 @@ class Source:
     is_statistics: bool = False
     reading: dict[str, Any] = field(default_factory=dict)  # only the keywords that the user chose
     preparing: dict[str, Any] = field(default_factory=dict)
+    followed: list[Followed] = field(default_factory=list)
     label_file: tuple[str, bytes] | None = None
     previous: "Source | None" = None  # the last one that could be read, to go back to
     settings: dict[str, Any] = field(default_factory=dict)  # the visitor's choices when another source took over
@@ -55,17 +76,39 @@ class Source:
             self.reading.pop(follower, None)
         if option in _FOLLOWERS:
             for follower in _NAMES_WHEN_PREPARING:
-                self.preparing.pop(follower, None)
+                self.prepare_with(follower, None)
         _set(self.reading, option, value)
 
     def prepare_with(self, option: str, value: Any) -> None:
         _set(self.preparing, option, value)
-        if option == "transform":
-            self.preparing.pop("cofactor", None)
+        self.followed = [followed for followed in self.followed if option not in followed.before]
+        for follower in _RESET_BY.get(option, ()):
+            self.preparing.pop(follower, None)
         if option == "covariates":
             _set(
-                self.preparing, "categorical", [name for name in self.preparing.get("categorical", ()) if name in value]
+                self.preparing,
+                "categorical",
+                [name for name in self.preparing.get("categorical", ()) if name in (value or ())],
             )
+
+    def prepare_afresh(self) -> None:
+        self.preparing.clear()
+        self.followed.clear()
+
+    def follow(self, *advice: Advice) -> None:
+        for one in advice:
+            before = {option: self.preparing.get(option) for option in one.options}
+            for option, value in one.options.items():
+                _set(self.preparing, option, value)
+            self.followed.append(Followed(one, before))
+
+    def unfollow(self, followed: Followed) -> None:
+        """Later advice on the same keyword was built on this, and goes with it."""
+        if followed in self.followed:
+            earlier = self.followed[: self.followed.index(followed)]
+            for option, value in followed.before.items():
+                self.prepare_with(option, value)
+            self.followed = earlier + [later for later in self.followed if later not in earlier]
 
     def table(self) -> Table:
         content = self.content
@@ -104,7 +147,12 @@ class Source:
             z = self.statistics()
             return Subject("data", (self.identity, _frozen(self.reading)), self.title, None, len(z), lambda: Loaded(z))
         data = Dataset(self.table(), prepared or self.prepared(), self.origin, self.name)
-        key = (self.identity, _frozen(data.table.options), _frozen(data.prepared.options), hash(self.label_file))
+        key = (
+            self.identity,
+            _frozen(data.table.options),
+            _frozen(in_full(data.prepared.options)),
+            hash(self.label_file),
+        )
         n, p = data.prepared.values.shape
         return Subject("data", key, self.title, n, p, lambda: Loaded(data.prepared.values, data))
 

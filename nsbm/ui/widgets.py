@@ -63,6 +63,13 @@ def warnings(messages: Iterable[str]) -> None:
         st.warning(literal(message), icon=":material/warning:")
 
 
+def doubts(reasons: list[str]) -> None:
+    """Under a headline that says that its count cannot be trusted."""
+    if reasons:
+        lines = "".join(f"\n- {literal(reason)}" for reason in reasons)
+        st.container(key="doubts").error(f"**Why, and what to do**\n{lines}", icon=":material/report:")
+
+
 def bullets(lines: Iterable[str]) -> None:
     st.markdown("\n".join(f"- {literal(line)}" for line in lines))
 

@@ -2,6 +2,7 @@
 
 import re
 
+from nsbm.checks.verdict import UNTRUSTED
 from nsbm.data.table import count
 from nsbm.result import Result
 
@@ -27,11 +28,13 @@ def duration(seconds: float) -> str:
     return f"about {count(round(seconds / 3600), 'hour')}"
 
 
-def headline(result: Result) -> str:
+def headline(result: Result, doubted: bool = False) -> str:
     """How many links, and how many of them are expected to be false."""
     if not result.n_edges:
         return f"No links found among {len(result.names):,} variables."
     found = f"{count(result.n_edges, 'link')} among {len(result.names):,} variables."
+    if doubted:
+        return f"{found} {UNTRUSTED}"
     false = round(result.expected_false)
     if result.n_edges == 1:
         return f"{found} The chance that it is false is {percent(result.l_threshold or 0.0)}."

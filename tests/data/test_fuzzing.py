@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from nsbm import InputError, prepare, read_table
 from nsbm.data import read_edge_list, read_statistics
-from nsbm.data.preparing.missing import MISSING
+from nsbm.data.preparing.choices import MISSING
 from nsbm.data.preparing.transforms import TRANSFORMS
 from nsbm.data.table import FORMATS, SEPARATORS
 

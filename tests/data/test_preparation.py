@@ -131,8 +131,11 @@ def test_gaps_in_the_same_samples_get_seeded_draws():
 @pytest.mark.parametrize("pattern", ["random", "shared", "censored"])
 def test_values_below_a_detection_limit_are_recognised(pattern):
     x = Scenario("hub", n=100, p=40).draw(0).values
-    data = prepare(x.mask(gaps(pattern, x.to_numpy(), np.random.default_rng(0))))
-    assert says(data.warnings, "seem to be low") == (pattern == "censored")
+    frame = x.mask(gaps(pattern, x.to_numpy(), np.random.default_rng(0)))
+    data = prepare(frame)
+    assert says(data.notes, "under a detection limit") == (pattern == "censored")
+    assert (data.options["missing"] == "model") == (pattern != "censored")
+    assert says(prepare(frame, missing="impute").warnings, "seem to be low") == (pattern == "censored")
 
 
 def test_a_table_with_no_complete_row():

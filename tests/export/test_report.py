@@ -4,7 +4,7 @@ from html.parser import HTMLParser
 
 import pytest
 
-from nsbm.data.preparing.missing import MISSING
+from nsbm.data.preparing.choices import MISSING
 from nsbm.data.preparing.transforms import TRANSFORMS
 from nsbm.export.methods import REFERENCES, methods
 from nsbm.export.report import report_bytes
@@ -67,7 +67,7 @@ def test_methods_cite_what_was_run_and_nothing_else(empty, statistic, method):
 
 def test_methods_tell_the_preparation_and_the_checks(analysis, frame, analyse):
     paragraph = methods(analysis).paragraph
-    for words in ("160 samples", "normal scores", "random draw", "adjusted for “batch”", "4 subsamples of 128"):
+    for words in ("160 samples", "normal scores", "missing at random", "adjusted for “batch”", "4 subsamples of 128"):
         assert words in paragraph
     complete = methods(analyse(frame.dropna().to_csv().encode(), transform="log")).paragraph
     assert "log-transformed" in complete and not re.search("missing|adjusted|ranks", complete)

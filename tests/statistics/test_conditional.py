@@ -8,8 +8,8 @@ import nsbm
 from nsbm.arrays import upper
 from nsbm.settings import METHODS
 from nsbm.simulate import Scenario, fdp, tdp
-from nsbm.statistics.compute import correlation_matrix
 from nsbm.statistics.conditional import prior, regression, rounds, sweeps
+from nsbm.statistics.moments import correlation_matrix
 from nsbm.work import Work
 
 

@@ -14,8 +14,8 @@ from nsbm.arrays import upper
 from nsbm.settings import PENALISED, STATISTICS
 from nsbm.simulate import Scenario
 from nsbm.statistics import lasso, nodewise, null
-from nsbm.statistics.compute import correlation_matrix
 from nsbm.statistics.glasso import graphical_lasso
+from nsbm.statistics.moments import correlation_matrix
 from nsbm.work import Work
 
 

@@ -6,6 +6,7 @@ import pandas as pd
 from nsbm.arrays import Floats
 from nsbm.data import vocabulary
 from nsbm.data.preparing import transforms
+from nsbm.data.preparing.choices import Choices
 from nsbm.data.preparing.draft import Draft
 from nsbm.data.preparing.selection import label_choices
 from nsbm.data.table import count, is_numeric, label_text
@@ -28,36 +29,52 @@ def take_covariates(draft: Draft, covariates: list[str]) -> None:
         draft.drop_samples(unknown.to_numpy(), f"with no value for “{name}”", "Fill it in, or do not adjust for it.")
 
 
-def design(draft: Draft, covariates: list[str], categorical: list[str]) -> tuple[Floats, str]:
-    """An orthonormal basis of the intercept and the covariates, and the covariates in words."""
-    columns, described = [np.ones((draft.n, 1)) / np.sqrt(draft.n)], []
-    for name in covariates:
+def design(draft: Draft, choices: Choices) -> tuple[Floats, list[str]]:
+    """An orthonormal basis of the intercept and the covariates, and each covariate in words."""
+    parts, described = [np.empty((draft.n, 0))], []
+    for name in choices.covariates:
         label = draft.labels[name]
-        if is_numeric(label.dtype) and name not in categorical and not _numbers_groups(name, label):
-            columns.append(transforms.standardise(label.to_numpy(float)[:, None]))
-            described.append(f"“{name}” (as a number)")
-            continue
-        codes, groups = pd.factorize(label_text(label))
-        if len(groups) > min(draft.n - MIN_SAMPLES + 1, _MOST_GROUPS):
+        part = columns(name, label, name in choices.categorical, min(draft.n - MIN_SAMPLES + 1, _MOST_GROUPS))
+        if part is None:
+            groups = label_text(label).unique()
             raise InputError(
                 f"“{name}” has {len(groups):,} groups among {draft.n:,} samples ({list_names(groups, 4)}), too many to "
                 "adjust for. Merge groups; if it is a number, remove the text from it."
             )
-        columns.append((codes[:, None] == np.arange(len(groups))) / np.sqrt(np.bincount(codes)))
-        described.append(f"“{name}” ({count(len(groups), 'group')})")
-    vectors, sizes, _ = np.linalg.svd(np.hstack(columns), full_matrices=False)
-    basis = vectors[:, sizes > 1e-8]
+        parts.append(part)
+        numeric = _is_number(name, label, name in choices.categorical)
+        described.append(f"“{name}” ({'as a number' if numeric else count(part.shape[1], 'group')})")
+    basis = orthonormal(np.hstack(parts))
     if draft.n - (basis.shape[1] - 1) < MIN_SAMPLES:
         raise InputError(
             f"The covariates use up {basis.shape[1] - 1} of the {draft.n} samples, which leaves fewer than "
             f"{MIN_SAMPLES}. Adjust for fewer covariates."
         )
-    return basis, ", ".join(described)
+    return basis, described
 
 
-def _numbers_groups(name: str, label: pd.Series) -> bool:
+def columns(name: str, label: pd.Series, categorical: bool, most_groups: int) -> Floats | None:
+    """One column for a number, or one for each group. None if there are too many groups."""
+    if _is_number(name, label, categorical):
+        numbers = label.to_numpy(float, na_value=np.nan)
+        return transforms.standardise(np.where(np.isfinite(numbers), numbers, np.nan)[:, None])
+    codes, groups = pd.factorize(label_text(label))
+    return (
+        None if len(groups) > most_groups else (codes[:, None] == np.arange(len(groups))) / np.sqrt(np.bincount(codes))
+    )
+
+
+def orthonormal(columns: Floats) -> Floats:
+    """A basis of these columns and the intercept."""
+    n = len(columns)
+    vectors, sizes, _ = np.linalg.svd(np.hstack([np.ones((n, 1)) / np.sqrt(n), columns]), full_matrices=False)
+    return vectors[:, sizes > 1e-8]
+
+
+def _is_number(name: str, label: pd.Series, categorical: bool) -> bool:
     """Batch 3 is not three times batch 1."""
-    return vocabulary.matches(vocabulary.GROUPING, name) and label.nunique() <= len(label) / 2
+    numbers_groups = vocabulary.matches(vocabulary.GROUPING, name) and label.nunique() <= len(label) / 2
+    return is_numeric(label.dtype) and not categorical and not numbers_groups
 
 
 def adjust(x: Floats, basis: Floats) -> Floats:

@@ -1,13 +1,13 @@
 """A table on its way through `prepare`, with the record of what was done to it."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from nsbm.arrays import Bools, Floats
-from nsbm.data.table import count
+from nsbm.arrays import Bools, Floats, Ints
+from nsbm.data.table import Table, as_text, count, distinct_names, is_numeric, shape_in_words
 from nsbm.errors import InputError, list_names
 from nsbm.inputs import MIN_SAMPLES
 
@@ -16,10 +16,15 @@ from nsbm.inputs import MIN_SAMPLES
 class Draft:
     x: Floats  # samples × variables, on the current scale
     raw: Floats  # the same cells as they were read
-    names: np.ndarray
+    names: np.ndarray  # of the variables
+    layers: np.ndarray  # of each variable; "" where the table is one layer
+    samples: np.ndarray  # their names, as distinct text
     labels: pd.DataFrame
+    subjects: np.ndarray | None = None  # of each sample
+    scales: dict[str, str] = field(default_factory=dict)  # the first step of each layer's transform
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
     set_aside: dict[str, str] = field(default_factory=dict)
 
     @property
@@ -30,12 +35,34 @@ class Draft:
     def p(self) -> int:
         return self.x.shape[1]
 
+    @property
+    def units(self) -> Ints:
+        """The number of each sample's subject. Without subjects, each sample is its own."""
+        return np.arange(self.n) if self.subjects is None else pd.factorize(self.subjects)[0]
+
+    @property
+    def repeated(self) -> bool:
+        return bool(self.units.max() + 1 < self.n)
+
+    def doubt(self, warning: str) -> None:
+        """A warning that bears on the error rate."""
+        self.warnings.append(warning)
+        self.doubts.append(warning)
+
+    def each_layer(self, *scales: str) -> list[tuple[str, Bools]]:
+        """The name and the variables of each layer, or of those on these scales."""
+        names = [name for name in dict.fromkeys(self.layers) if not scales or self.scales[name] in scales]
+        return [(name, self.layers == name) for name in names]
+
+    def on_scale(self, *scales: str) -> Bools:
+        return np.isin(self.layers, [name for name, scale in self.scales.items() if scale in scales])
+
     def drop_samples(self, dropped: Any, why: str, remedy: str) -> None:
         if dropped.any():
             self.notes.append(
-                f"Left out {count(dropped.sum(), 'sample')} {why}: {list_names(self.labels.index[dropped], 5)}."
+                f"Left out {count(dropped.sum(), 'sample')} {why}: {list_names(self.samples[dropped], 5)}."
             )
-            self.x, self.raw, self.labels = self.x[~dropped], self.raw[~dropped], self.labels[~dropped]
+            self._keep_samples(~dropped)
             if self.n < MIN_SAMPLES:
                 raise InputError(
                     f"Without the {count(dropped.sum(), 'sample')} {why}, only {self.n} are left, and a network needs "
@@ -48,9 +75,110 @@ class Draft:
             names = self.names[dropped].tolist()
             self.notes.append(f"Set aside {count(len(names), 'variable')} as {why}: {list_names(names)}.")
             self.set_aside |= dict.fromkeys(names, why)
-            self.x, self.raw, self.names = self.x[:, ~dropped], self.raw[:, ~dropped], self.names[~dropped]
+            self._keep_variables(~dropped)
             if self.p < 2:
                 raise InputError(f"{self.notes[-1]} That leaves {self.p}, and a network needs at least 2. {remedy}")
 
+    def set_values(self, members: Bools, x: Floats) -> None:
+        """Of some variables. The array that was there may be the user's, and is left as it is."""
+        if members.all():
+            self.x = x
+        else:
+            self.x = self.x.copy()
+            self.x[:, members] = x
+
+    def merge_samples(self, groups: np.ndarray) -> None:
+        """One row for each group, named after it: the mean of its known values, and the labels that it agrees on."""
+        codes, names = pd.factorize(groups)
+        first = np.unique(codes, return_index=True)[1]
+        self.x, self.raw = group_means(self.x, codes), group_means(self.raw, codes)
+        agreed = self.labels.groupby(codes).nunique(dropna=False).to_numpy() == 1
+        self.samples = np.asarray(names, dtype=object)
+        self.labels = (
+            self.labels.iloc[first].set_axis(pd.Index(self.samples, name=self.labels.index.name)).where(agreed)
+        )
+        self.subjects = None if self.subjects is None else self.subjects[first]
+
+    def part(self, rows: Ints | Bools, columns: Ints | Bools) -> Self:
+        """A copy to try steps on, with a record of its own."""
+        part = replace(self, notes=[], warnings=[], doubts=[], set_aside={})
+        part._keep_variables(columns)
+        part._keep_samples(rows)
+        return part
+
+    def copy(self) -> Self:
+        return self.part(np.arange(self.n), np.arange(self.p))
+
     def named(self, names: list[str]) -> Bools:
         return np.asarray(pd.Index(self.names).isin(names))
+
+    def _keep_samples(self, kept: Any) -> None:
+        self.x, self.raw, self.samples, self.labels = (
+            self.x[kept],
+            self.raw[kept],
+            self.samples[kept],
+            self.labels.iloc[kept],
+        )
+        self.subjects = None if self.subjects is None else self.subjects[kept]
+
+    def _keep_variables(self, kept: Any) -> None:
+        self.x, self.raw, self.names, self.layers = (
+            self.x[:, kept],
+            self.raw[:, kept],
+            self.names[kept],
+            self.layers[kept],
+        )
+
+
+def group_means(x: Floats, codes: Ints) -> Floats:
+    """Of the known values, a row for each code."""
+    return pd.DataFrame(x).groupby(codes).mean().to_numpy(copy=True)
+
+
+def within_variances(x: Floats, codes: Ints) -> tuple[Floats, Ints]:
+    """Of each variable around its groups' means, and their degrees of freedom."""
+    means = group_means(x, codes)
+    degrees = (~np.isnan(x)).sum(axis=0) - (~np.isnan(means)).sum(axis=0)
+    return np.nansum((x - means[codes]) ** 2, axis=0) / np.maximum(degrees, 1), degrees
+
+
+def sample_names(index: pd.Index) -> np.ndarray:
+    return np.array(distinct_names([as_text(name) for name in index]), dtype=object)
+
+
+def in_layer(name: str) -> str:
+    return f" in the layer “{name}”" if name else ""
+
+
+def start(data: Any) -> Draft:
+    notes = []
+    if isinstance(data, Table):
+        values, labels = data.values, data.labels.copy()
+    else:
+        if isinstance(data, np.ndarray) and data.ndim == 2:
+            data = pd.DataFrame(data, columns=[f"V{at + 1}" for at in range(data.shape[1])])
+        if not isinstance(data, pd.DataFrame):
+            raise InputError(f"Cannot prepare a {type(data).__name__}. Give a table from read_table, or a DataFrame.")
+        given = [str(name) for name in data.columns]
+        frame = data.set_axis(distinct_names(given), axis=1).infer_objects()
+        if renamed := [new for new, old in zip(frame.columns, given, strict=True) if new != old]:
+            notes.append(f"Renamed, to keep columns of the same name apart: {list_names(renamed)}.")
+        numeric = np.array([is_numeric(dtype) for dtype in frame.dtypes], dtype=bool)
+        values, labels = frame.loc[:, numeric], frame.loc[:, ~numeric].copy()
+        labels.attrs = {}
+        if not numeric.all():
+            notes.append(f"Taken as labels of the samples, not being numbers: {list_names(labels.columns)}.")
+    if len(values) < MIN_SAMPLES or values.shape[1] < 2:
+        raise InputError(
+            f"The table has {shape_in_words(values)}, and a network needs at least {MIN_SAMPLES} samples and 2 "
+            "variables. With too few samples no link can be told from chance. If samples and variables are mixed up, "
+            "switch the orientation."
+        )
+    x = values.to_numpy(float, na_value=np.nan)
+    names = np.array([str(name) for name in values.columns], dtype=object)
+    if (huge := np.abs(x) > 1e150).any():
+        raise InputError(
+            f"There are infinite or huge values in {list_names(names[huge.any(axis=0)])}, as after a logarithm of "
+            "zero. Replace them, or mark them as missing."
+        )
+    return Draft(x, x, names, np.full(len(names), "", dtype=object), sample_names(labels.index), labels, notes=notes)

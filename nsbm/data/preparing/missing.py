@@ -3,19 +3,16 @@
 import numpy as np
 
 from nsbm.arrays import Bools, Floats
+from nsbm.data.preparing import detection, normalising
+from nsbm.data.preparing.choices import AUTO, NONE, Choices
 from nsbm.data.preparing.draft import Draft
-from nsbm.data.preparing.transforms import standardise
+from nsbm.data.preparing.transforms import BY_TOTALS
 from nsbm.data.table import count
 from nsbm.errors import list_names
 
-MISSING = {
-    "impute": "Fill each gap from the variable's own values, in a way that makes no links.",
-    "lowest": "Fill each gap with the variable's lowest value: only if missing means too low to measure.",
-    "drop-samples": "Leave out the samples that have a missing value.",
-    "drop-variables": "Leave out the variables that have a missing value.",
-}
-MAX_MISSING = 0.3
+MODELLED = ("model", AUTO)  # the analysis is told where the gaps were
 
+_MANY = 0.05  # of the values
 _FEWEST_KNOWN = 5
 _BLOCK = 1000
 
@@ -36,18 +33,49 @@ def drop_incomplete(draft: Draft, missing: str, max_missing: float) -> None:
     drop_empty_samples(draft)
 
 
-def fill_lowest(draft: Draft) -> None:
+def fill_low(draft: Draft, choices: Choices) -> None:
+    """Give the gaps that are under a detection limit the variable's lowest value, and resolve "auto" if all agree."""
     gaps = np.isnan(draft.x)
-    if gaps.any():
-        draft.x = np.where(gaps, np.nanmin(draft.x, axis=0), draft.x)
-        draft.notes.append(f"Filled in {_counts(gaps)} with each variable's lowest value.")
+    incomplete = np.asarray(gaps.any(axis=0))
+    evident = detection.below_limit(draft.raw) if incomplete.any() else incomplete
+    low = {"lowest": incomplete, AUTO: evident}.get(choices.missing, np.zeros(draft.p, bool))
+    if low.any():
+        lowest = np.nanmin(draft.x, axis=0) if choices.normalise == NONE else _under_limit(draft, low)
+        draft.x = np.where(gaps & low, lowest, draft.x)
+        why = ": they seem to be under a detection limit, since related variables are low in the same samples"
+        told = why * (choices.missing == AUTO or bool(evident.any()))
+        draft.notes.append(f"Filled in {_counts(gaps & low)} with each variable's lowest value{told}.")
+    if low.any() and not evident.any():
         draft.warnings.append(
             "Filling in the lowest value links variables that are missing in the same samples. That is right only if "
             "they were truly low there."
         )
+    if evident.any() and not low.any() and gaps.mean() >= 0.01:
+        draft.warnings.append(
+            "The missing values seem to be low ones, judging by related variables. If they are below a detection "
+            "limit, filling in the lowest value will find more links."
+        )
+    if choices.missing == AUTO:
+        choices.missing = "model" if not low.any() else "lowest" if (low == incomplete).all() else AUTO
 
 
-def impute(draft: Draft, seed: int) -> None:
+def _under_limit(draft: Draft, low: Bools) -> Floats:
+    """Normalising moved each sample's limit too. A gap gets the median of the variable's values under that limit."""
+    filled = draft.x.copy()
+    for name, members in draft.each_layer():
+        x, raw = draft.x[:, members], draft.raw[:, members]
+        known = ~np.isnan(x)
+        largest = np.where(known, raw, -np.inf).argmax(axis=1)[:, None]  # any known cell tells how its sample moved
+        before, after = np.take_along_axis(raw, largest, 1)[:, 0], np.take_along_axis(x, largest, 1)[:, 0]
+        logged, counted = normalising.is_logged(draft, name, members), draft.scales[name] in BY_TOTALS
+        for j in np.flatnonzero(members & low):
+            values, limit = np.sort(draft.x[~np.isnan(draft.x[:, j]), j]), np.nanmin(draft.raw[:, j])
+            limits = limit + after - before if logged else limit * after / np.maximum(before, 1e-300)
+            filled[:, j] = values[np.searchsorted(values, np.nan_to_num(limits, nan=-np.inf)) // 2 * (not counted)]
+    return filled
+
+
+def fill(draft: Draft, choices: Choices) -> None:
     """Fill the gaps of each variable from its own values alone: a prediction from the others would link them.
 
     The mean blurs true links least. But two variables that are flat in the same samples have correlations more variable
@@ -56,21 +84,33 @@ def impute(draft: Draft, seed: int) -> None:
     gaps = np.isnan(draft.x)
     if not gaps.any():
         return
-    _warn(draft, gaps)
-    rng = np.random.default_rng(seed)
+    if choices.missing not in MODELLED:
+        _warn_of_blur(draft, gaps)
+    elif gaps.mean() >= _MANY:
+        draft.warnings.append(
+            f"{gaps.mean():.1%} of the values were filled in. The analysis allows for that if they are missing at "
+            "random, and finds fewer weak links than it would in a complete table."
+        )
+    if (poor := gaps.mean(axis=1) > 0.5).any():
+        draft.warnings.append(
+            f"More than half of the values are missing in {count(poor.sum(), 'sample')}: "
+            f"{list_names(draft.samples[poor], 5)}. Consider leaving such samples out."
+        )
+    rng = np.random.default_rng(choices.seed)
     shared = _coinciding(gaps)
     draft.x = np.where(gaps, np.nanmean(draft.x, axis=0), draft.x)
     for column in np.flatnonzero(shared):
         rows = gaps[:, column]
         draft.x[rows, column] = rng.choice(draft.x[~rows, column], rows.sum())
-    draws = f"random draws from each variable's own values (seed {seed})"
+    draws = f"random draws from each variable's own values (seed {choices.seed})"
     if shared.sum() == gaps.any(axis=0).sum():
         how = f"{draws}, because the gaps tend to fall in the same samples"
     elif shared.any():
         how = f"each variable's mean or, for {shared.sum():,} whose gaps fall in the same samples as others', {draws}"
     else:
         how = "each variable's mean"
-    draft.notes.append(f"Filled in {_counts(gaps)} with {how}.")
+    marked = " They are marked: the analysis estimates them from linked variables, and allows for their uncertainty."
+    draft.notes.append(f"Filled in {_counts(gaps)} with {how}.{marked * (choices.missing in MODELLED)}")
 
 
 def _coinciding(gaps: Bools) -> Bools:
@@ -88,17 +128,6 @@ def _coinciding(gaps: Bools) -> Bools:
     return shared
 
 
-def _gaps_are_low(x: Floats) -> bool:
-    """Whether, where a variable is missing, the variable most like it says that it is low."""
-    unit, gaps = standardise(x[:, :_BLOCK]), np.isnan(x[:, :_BLOCK])
-    correlations = unit.T @ unit
-    np.fill_diagonal(correlations, 0)
-    partners = np.abs(correlations).argmax(axis=0)
-    hints = unit[:, partners] * np.sign(correlations[partners, np.arange(len(partners))])
-    by_sample = (hints * (gaps - gaps.mean(axis=0))).sum(axis=1)
-    return bool(by_sample.sum() < -3 * np.linalg.norm(by_sample - by_sample.mean()))
-
-
 def _counts(gaps: Bools) -> str:
     return (
         f"{count(gaps.sum(), 'missing value')} ({gaps.mean():.1%}, in {count(gaps.any(axis=0).sum(), 'variable')} and "
@@ -106,24 +135,12 @@ def _counts(gaps: Bools) -> str:
     )
 
 
-def _warn(draft: Draft, gaps: Bools) -> None:
+def _warn_of_blur(draft: Draft, gaps: Bools) -> None:
     """A blurred variable no longer accounts for the link between its neighbours. That bias in z grows as share × √n."""
     shares = gaps.mean(axis=0)
-    complete = int((~gaps.any(axis=1)).sum())
-    if gaps.mean() >= 0.05 or np.quantile(shares, 0.9, method="higher") * np.sqrt(draft.n) >= 1.5:
-        remedy = f"Compare with the {complete:,} complete samples alone." if complete >= max(draft.n / 4, 30) else ""
+    if gaps.mean() >= _MANY or np.quantile(shares, 0.9, method="higher") * np.sqrt(draft.n) >= 1.5:
         draft.warnings.append(
             f"{gaps.mean():.1%} of the values were filled in, and up to {shares.max():.0%} of a variable. That hides "
             "weak links and, with many samples, can make an indirect link look direct, so that more than α of the "
-            f"links are false. {remedy or 'Compare with a stricter limit on missing values.'}"
-        )
-    if gaps.mean() >= 0.01 and _gaps_are_low(draft.x):
-        draft.warnings.append(
-            "The missing values seem to be low ones, judging by related variables. If they are below a detection "
-            "limit, filling in the lowest value will find more links."
-        )
-    if (poor := gaps.mean(axis=1) > 0.5).any():
-        draft.warnings.append(
-            f"More than half of the values were filled in for {count(poor.sum(), 'sample')}: "
-            f"{list_names(draft.labels.index[poor], 5)}. Consider leaving such samples out."
+            "links are false."
         )

@@ -5,13 +5,14 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from nsbm.arrays import Bools, Floats
+from nsbm.arrays import Bools, Floats, Ints
 from nsbm.data import vocabulary
-from nsbm.data.preparing import transforms
+from nsbm.data.preparing import kinds, transforms
 from nsbm.data.preparing.draft import Draft
 from nsbm.data.table import count, label_text
 from nsbm.errors import InputError, list_names
 from nsbm.inputs import FEW_SAMPLES
+from nsbm.sketch.stepwise import spaced
 
 WHOLE_GENOME = 2000
 DEFAULT_TOP = 500
@@ -44,25 +45,25 @@ def label_choices(draft: Draft) -> str:
     )
 
 
-def warn_about_samples(draft: Draft, covariates: list[str]) -> None:
-    if draft.n < FEW_SAMPLES:
+def exclude_samples(draft: Draft, names: list[str], known: set[str]) -> None:
+    """`known` is every sample in the table as read."""
+    if unknown := [name for name in names if name not in known]:
+        raise InputError(f"There is no sample {list_names(unknown)} to leave out. Check the spelling.")
+    draft.drop_samples(pd.Index(draft.samples).isin(names), "at your request", "Leave out fewer.")
+
+
+def warn_about_samples(draft: Draft, independent: int, considered: list[str]) -> None:
+    """`considered` are the labels that were adjusted for, or advised on."""
+    if independent < FEW_SAMPLES:
         draft.warnings.append(
-            f"There are only {draft.n} samples. Under {FEW_SAMPLES}, few links can be found and the error rate is "
-            "approximate: take the network as a first look."
+            f"There are only {independent} {'independent ' * (independent < draft.n)}samples. Under {FEW_SAMPLES}, few "
+            "links can be found and the error rate is approximate: take the network as a first look."
         )
     for name, column in draft.labels.items():
-        groups = column.dropna().unique()
-        if not 1 < len(groups) <= draft.n / 2:
-            continue
-        if controls := [group for group in groups[:50] if vocabulary.matches(vocabulary.CONTROL_SAMPLE, str(group))]:
+        if vocabulary.matches(vocabulary.BATCH, str(name)) and name not in considered and column.nunique() > 1:
             draft.warnings.append(
-                f"“{name}” marks {count(column.isin(controls).sum(), 'sample')} as {list_names(controls)}. Quality "
-                "controls and blanks distort the network: leave them out by keeping the other groups."
+                f"The groups of “{name}” differ little, but even that can make a few false links. Adjust for it."
             )
-            break
-    for name, column in draft.labels.items():
-        if vocabulary.matches(vocabulary.BATCH, str(name)) and name not in covariates and column.nunique() > 1:
-            draft.warnings.append(f"Differences between the groups of “{name}” can make false links. Adjust for it.")
 
 
 def keep_named(draft: Draft, variables: list[str] | None, exclude: list[str], known: set[str]) -> None:
@@ -109,16 +110,41 @@ def warn_about_ties(draft: Draft) -> None:
             )
 
 
-def keep_most_variable(draft: Draft, top: int, on_log_scale: bool) -> None:
-    if top >= draft.p:
-        return
-    x = transforms.log(draft.x) if on_log_scale else draft.x
-    spread = np.nanstd(x / np.nanmax(np.abs(x)), axis=0)
-    often_zero = _zero_shares(draft.raw) > 0.5
-    dropped = np.ones(draft.p, bool)
-    dropped[np.lexsort((-spread, often_zero))[:top]] = False
-    scale = " on a log scale" * on_log_scale
-    draft.drop_variables(dropped, f"not among the {top:,} most variable{scale}")
+def cut(draft: Draft, top: int | str, chosen: bool) -> int | str:
+    """Keep the most variable, and return how many were asked for. Layers keep their proportions."""
+    if top == "auto":
+        top = "all" if chosen or draft.p <= WHOLE_GENOME else DEFAULT_TOP
+        if top != "all":
+            draft.notes.append(
+                f"With {draft.p:,} variables this is a whole-genome table, so only the {top} most variable are kept. "
+                "Set another number, or name the variables, to change that."
+            )
+    if isinstance(top, int) and top < draft.p:
+        places, logged = np.empty(draft.p), False
+        for name, members in draft.each_layer():
+            x = draft.x[:, members]
+            intensities = draft.scales[name] == "none" and np.nanmin(x) >= 0 and np.nanmax(x) > 100
+            order = _by_spread(transforms.log(x) if intensities else x, draft.raw[:, members])
+            places[members], logged = np.argsort(order) / len(order), logged or bool(intensities)
+        dropped = np.argsort(np.argsort(places, kind="stable")) >= top
+        draft.drop_variables(dropped, f"not among the {top:,} most variable{' on a log scale' * logged}")
+    return top
+
+
+def _by_spread(x: Floats, raw: Floats) -> Ints:
+    """The most variable first, and the mostly zero last."""
+    return np.lexsort((-np.nanstd(x / np.nanmax(np.abs(x)), axis=0), _zero_shares(raw) > 0.5))
+
+
+def telling(draft: Draft, most: int) -> Ints:
+    """Some variables to judge the samples by: mostly known and, in a whole genome, among the most variable."""
+    usable = np.flatnonzero(
+        (np.isnan(draft.x).mean(axis=0) < 0.5) & ~is_constant(draft.x) & (_zero_shares(draft.raw) < 0.8)
+    )
+    if len(usable) > WHOLE_GENOME:
+        x = draft.x[:, usable]
+        usable = usable[_by_spread(x if kinds.are_logs(x) else transforms.log(x), draft.raw[:, usable])[:WHOLE_GENOME]]
+    return usable[spaced(len(usable), most)]
 
 
 def drop_copies(draft: Draft, exact: bool) -> None:

@@ -1,4 +1,4 @@
-"""The transforms, and the choice of one that suits the data. Arrays are samples × variables, with NaN where missing."""
+"""The transforms. Arrays are samples × variables, with NaN where missing."""
 
 import numpy as np
 import pandas as pd
@@ -18,8 +18,12 @@ TRANSFORMS = {
     "clr+rank-normal": "Centred log-ratio, then ranks made bell-shaped.",
 }
 
-_FEWEST_GENES = 200
-_FEWEST_PARTS = 20
+RANKS = "rank-normal"
+BY_TOTALS = ("log-cpm", "clr")
+SCALES = ("none", "log", "arcsinh", *BY_TOTALS)  # what can come before ranks
+
+_UNBENDING_ROUNDS = 8  # ranks shrink a shift between groups, and each round wins back a part of it
+_MEANS, _KNOTS = 32, 48  # points that stand for a variable's fitted means, and for its distribution
 _SHAPE_SAMPLES = 2000
 _TIED_SHARE = 0.4
 _FEWEST_UNTIED = 30
@@ -29,6 +33,28 @@ def rank_normal(x: Floats) -> Floats:
     """Blom's scores Φ⁻¹((rank − 3/8) / (n + 1/4)). Equal values share their mean rank, so row order never matters."""
     ranks = pd.DataFrame(x).rank().to_numpy()
     return ndtri((ranks - 0.375) / ((~np.isnan(x)).sum(axis=0) + 0.25))
+
+
+def rank_normal_given(x: Floats, basis: Floats) -> Floats:
+    """Scores in the order of `x` whose residuals on the orthonormal `basis` are bell-shaped.
+
+    Two groups far apart make a variable two-humped. Plain normal scores would squeeze the humps into one, and leave
+    each group skewed the opposite way. So the ranks go to the quantiles of the mixture that the covariates imply.
+    """
+    plain = rank_normal(x)
+    if basis.shape[1] == 1:
+        return plain
+    gaps, scores, fitted = np.isnan(x), plain.copy(), np.zeros_like(x)
+    places = ((np.arange(_MEANS) + 0.5) / _MEANS * len(x)).astype(int)
+    for _ in range(_UNBENDING_ROUNDS):
+        fitted = basis @ (basis.T @ np.where(gaps, fitted, scores))
+        spreads = np.maximum(np.nanstd(scores - fitted, axis=0), 0.05 * np.nanstd(scores, axis=0) + 1e-9)
+        means = np.sort(fitted, axis=0)[places]
+        knots = np.linspace(means[0] - 4.5 * spreads, means[-1] + 4.5 * spreads, _KNOTS)
+        probits = ndtri(ndtr((knots[:, None] - means) / spreads).mean(axis=1))
+        for j in range(x.shape[1]):
+            scores[:, j] = np.interp(plain[:, j], probits[:, j], knots[:, j])
+    return scores
 
 
 def commonest_count(x: Floats) -> Ints:
@@ -74,21 +100,6 @@ def clr(x: Floats) -> Floats:
 def default_cofactor(x: Floats) -> float:
     """The customary cofactors: 150 for fluorescence, whose values reach far higher, and 5 for mass cytometry."""
     return 150.0 if np.nanquantile(x, 0.99) > 5000 else 5.0
-
-
-def scale_to_suit(x: Floats, kind: str | None) -> tuple[str, str]:
-    """The transform that takes out each sample's total, and why; or "none" where totals are no nuisance."""
-    known = x[~np.isnan(x)]
-    if known.min() < 0:
-        return "none", ""
-    totals = np.nansum(x, axis=1)
-    shares = any(np.allclose(totals, whole, rtol=0.01) for whole in (1, 100))
-    if (kind == "composition" or shares) and x.shape[1] >= _FEWEST_PARTS:
-        return "clr", "the values are shares of each sample's total"
-    counts = x.shape[1] >= _FEWEST_GENES and known.min() <= 1 and known.max() > 50 and (known == np.round(known)).all()
-    if kind == "counts" or (counts and kind is None):
-        return "log-cpm", "the values are counts, whose totals differ between samples"
-    return "none", ""
 
 
 def misshapen(x: Floats) -> int:

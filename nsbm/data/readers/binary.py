@@ -20,6 +20,7 @@ from nsbm.data.table import is_numeric
 from nsbm.data.vocabulary import words
 from nsbm.errors import InputError
 
+_FCS_VALUES = ["Compensated", "As stored"]
 _NOT_MARKERS = ("time", "event length", "cell length", "center", "offset", "width", "residual", "file number")
 
 
@@ -65,7 +66,7 @@ def read_fcs(data: bytes, request: Request) -> Plan:
     names = [marker.strip() or channel for marker, channel in zip(flow.pns_labels, channels, strict=True)]
     if names != channels:
         request.note("Channels that have a marker are named after it.")
-    request.note("The values are as stored: neither compensated nor gated.")
+    events = _compensate(events, channels, flow.text, request)
     if several:
         request.warn("The file holds several data sets, and only the first was read. Export the others one to a file.")
     timing = Role(IGNORED, "a record of the acquisition")
@@ -73,6 +74,30 @@ def read_fcs(data: bytes, request: Request) -> Plan:
     return Plan(
         _body(pd.DataFrame(events, columns=names), request), "rows", columns=columns, complete=True, kind="cytometry"
     )
+
+
+def _compensate(events: np.ndarray, channels: list[str], keywords: dict[str, str], request: Request) -> np.ndarray:
+    """A dye's light spills into its neighbours' detectors and links them. The file's own matrix undoes that."""
+    listed = next((keywords[key] for key in ("spillover", "spill") if keywords.get(key, "").strip()), None)
+    if listed is None:
+        request.note("The values are as stored: the file has no spillover matrix to compensate by. Nothing is gated.")
+        return events
+    size, *fields = (field.strip() for field in listed.split(","))
+    try:
+        places = [channels.index(name) if name in channels else int(name) - 1 for name in fields[: int(size)]]
+        spillover = np.array(fields[int(size) :], dtype=float).reshape(len(places), len(places))
+        compensated = np.linalg.solve(spillover.T, events[:, places].T).T
+    except (ValueError, IndexError):  # a singular matrix raises a ValueError too
+        request.warn(
+            "The file's spillover matrix cannot be used, so the values are not compensated. Export them compensated."
+        )
+        return events
+    if request.choose_sheet(_FCS_VALUES, _FCS_VALUES[0]) != _FCS_VALUES[0]:
+        request.note("The values are as stored: neither compensated nor gated.")
+        return events
+    request.note(f"Compensated {len(places)} channels by the file's own spillover matrix. Nothing is gated.")
+    events[:, places] = compensated
+    return events
 
 
 def read_h5ad(data: bytes, request: Request) -> Plan:

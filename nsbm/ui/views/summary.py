@@ -4,7 +4,9 @@ import numpy as np
 import streamlit as st
 
 from nsbm.data.table import count
-from nsbm.export.record import Analysis
+from nsbm.errors import InputError
+from nsbm.export import findings
+from nsbm.export.record import Analysis, warnings_of
 from nsbm.ui import analyses, widgets
 from nsbm.ui.runs import SAVED
 from nsbm.ui.session import visitor
@@ -15,23 +17,48 @@ _CANDIDATE_COLUMNS = ["source", "target", "partial_correlation", "statistic", "l
 
 def show(analysis: Analysis) -> None:
     result = analysis.result
+    doubts = findings.doubts(analysis) if result.n_edges else []
     with st.container(key="summary", gap="xsmall"):
         with st.container(key="headline"):
-            st.header(headline(result))
+            st.header(headline(result, bool(doubts)))
+        widgets.doubts(doubts)
+        _offer_advice(analysis)
         st.caption(literal(_facts(analysis)))
-        if result.choice:
-            st.caption(literal(result.choice))
+        if result.decisions:
+            st.caption(literal(" ".join(result.decisions)))
         if analysis.simulation is not None:
             st.markdown(_against_truth(analysis))
-        widgets.warnings(result.notes)
-        cautions = () if analysis.data is None else analysis.data.table.warnings + analysis.data.prepared.warnings
-        if cautions:
+        widgets.warnings(note for note in result.notes if note not in doubts)
+        if cautions := [warning for warning in warnings_of(analysis.datasets) if warning not in doubts]:
             with st.expander(f"{count(len(cautions), 'warning')} about the data", icon=":material/warning:"):
                 widgets.bullets(cautions)
         if not result.n_edges:
             st.info(literal(why_empty(result)))
             st.markdown("**The strongest candidates.** None of them is significant.")
             widgets.table(result.candidates()[_CANDIDATE_COLUMNS], "candidates", height=215)
+
+
+def _offer_advice(analysis: Analysis) -> None:
+    """Only while the Data page still holds the data of this analysis."""
+    source, job = visitor().source, visitor().jobs.get(analyses.JOB)
+    advice = [] if analysis.data is None else [one for one in analysis.data.prepared.advice if one.serious]
+    if not advice or source is None or analyses.what_changed() == "data" or (job is not None and job.active):
+        return
+    with st.container(horizontal=True, vertical_alignment="center"):
+        label = "Follow the advice and run again"
+        clicked = st.button(
+            label, key="follow_and_run", type="primary", help=literal("; ".join(one.action for one in advice))
+        )
+        widgets.page_link("data", "See the samples, and choose on the Data page")
+    if clicked:
+        source.follow(*advice)
+        try:
+            with st.spinner("Preparing…"):
+                subject = source.subject()
+        except InputError:  # that page says why, and has the way back
+            st.switch_page("pages/data.py")
+        analyses.start(subject)
+        st.rerun()
 
 
 def settings_panel() -> None:

@@ -1,4 +1,4 @@
-"""What will be done to my data? Each step of the preparation, and a control for it."""
+"""The Prepare panel of the Data page."""
 
 from functools import partial
 from typing import Any
@@ -7,10 +7,12 @@ import pandas as pd
 import streamlit as st
 
 from nsbm.data import Prepared, Table
-from nsbm.data.preparing.steps import MAX_MISSING, MAX_ZEROS, MISSING, TRANSFORMS
+from nsbm.data.preparing.choices import AUTO, MAX_MISSING, MAX_ZEROS, MISSING, NONE, NORMALISATIONS
+from nsbm.data.preparing.transforms import SCALES, TRANSFORMS
 from nsbm.errors import InputError
 from nsbm.ui import method, widgets
-from nsbm.ui.choices import bound, choose
+from nsbm.ui.choices import bound
+from nsbm.ui.preparing import advice, controls, samples
 from nsbm.ui.sources import Source, split_names
 from nsbm.ui.words import literal
 
@@ -29,26 +31,43 @@ def show(source: Source, table: Table) -> Prepared | None:
                 prepared = source.prepared()
         except InputError as error:
             widgets.error(error)
+            advice.show(source, ())
             if source.preparing:
-                st.button("Undo my changes", key="undo_preparing", on_click=source.preparing.clear)
+                st.button("Undo my changes", key="undo_preparing", on_click=source.prepare_afresh)
         else:
             st.markdown(f"#### {literal(prepared.summary)} will be analysed")
-            widgets.warnings(prepared.warnings)
+            advice.show(source, prepared.advice)
+            advised = [one.message for one in prepared.advice]
+            widgets.warnings(warning for warning in prepared.warnings if warning not in advised)
             widgets.bullets(prepared.notes)
+    picture = st.container()
+    if source.preparing.get("repeats", AUTO) != AUTO or (
+        prepared is not None and prepared.options.get("repeats", AUTO) != AUTO
+    ):
+        samples.kind_of_links(source)
     left, right = st.columns(2)
     with left:
         _transform(source)
     with right:
         _covariates(source, table)
-    _samples(source, table)
+    _nuisances(source)
+    samples.groups(source, table)
+    related = st.expander("Replicates, subjects and single samples", key="sample_steps", on_change="rerun")
+    if related.open:
+        with related:
+            samples.more(source, table, pictured=prepared is not None)
     more = st.expander("Choose variables, and what to do with missing values", key="more_steps", on_change="rerun")
     if more.open:
         with more:
             _variables(source, table)
+            _layers(source, prepared)
             _missing(source)
     if prepared is not None and prepared.set_aside:
         with st.expander(f"Variables set aside ({len(prepared.set_aside):,})"):
             widgets.table(pd.DataFrame(prepared.set_aside.items(), columns=["name", "reason"]), "set_aside", height=250)
+    if prepared is not None:
+        with picture:
+            samples.picture(source, table, prepared)
     return prepared
 
 
@@ -59,15 +78,15 @@ def offer_filter(source: Source) -> None:
 
 
 def _transform(source: Source) -> None:
-    transform = _step(st.selectbox, "Transform", source, "transform", "auto", options=list(TRANSFORMS))
+    transform = controls.step(st.selectbox, "Transform", source, "transform", "auto", options=list(TRANSFORMS))
     st.caption(literal(TRANSFORMS[transform]))
     if transform == "arcsinh":
         keywords: dict[str, Any] = {"min_value": 1e-9, "step": 1.0, "format": "%g", "placeholder": "automatic"}
-        _step(st.number_input, "Cofactor", source, "cofactor", None, **keywords)
+        controls.step(st.number_input, "Cofactor", source, "cofactor", None, **keywords)
 
 
 def _covariates(source: Source, table: Table) -> None:
-    chosen = _names(
+    chosen = controls.names(
         "Adjust for",
         source,
         "covariates",
@@ -78,34 +97,35 @@ def _covariates(source: Source, table: Table) -> None:
     )
     numeric = [name for name in chosen if name in table.values or pd.api.types.is_numeric_dtype(table.labels.get(name))]
     if numeric:
-        _names("Of these, the numbers that stand for groups", source, "categorical", numeric, placeholder="None")
-
-
-def _samples(source: Source, table: Table) -> None:
-    groups = table.groups
-    kept = {label: list(names) for label, names in (source.preparing.get("samples") or {}).items()}
-    if not groups:
-        return
-    left, right = st.columns([1, 2])
-    with left:
-        first = next((label for label in kept if label in groups), next(iter(groups)))
-        label = choose(st.selectbox, "Keep samples by", key="samples_by", default=first, options=list(groups))
-
-    def save(names: list[str]) -> None:
-        others = {other: names for other, names in kept.items() if other != label}
-        source.prepare_with("samples", others | ({label: names} if names else {}))
-
-    with right:
-        bound(
-            st.multiselect,
-            "Groups to keep",
-            key="prepare_samples",
-            value=[name for name in kept.get(label, []) if name in groups[label]],
-            save=save,
-            options=list(groups[label]),
-            format_func=lambda name: f"{name} ({groups[label][name]:,})",
-            placeholder="All: " + ", ".join(list(groups[label])[:6]) + ", …" * (len(groups[label]) > 6),
+        controls.names(
+            "Of these, the numbers that stand for groups", source, "categorical", numeric, placeholder="None"
         )
+
+
+def _nuisances(source: Source) -> None:
+    left, right = st.columns(2)
+    with left:
+        how = controls.step(
+            st.selectbox, "Normalise each sample", source, "normalise", NONE, options=list(NORMALISATIONS)
+        )
+        st.caption(literal(NORMALISATIONS[how]))
+    with right:
+        about = "Unrecorded batches or groups, estimated from the data. Too many take real links away."
+        controls.step(st.number_input, "Hidden factors to adjust for", source, "factors", 0, min_value=0, help=about)
+
+
+def _layers(source: Source, prepared: Prepared | None) -> None:
+    offered = {AUTO: "Recognise them", NONE: "The table is one layer"}
+    controls.rule("Layers that were measured apart", source, "layers", offered, width=320)
+    scales = {} if prepared is None else prepared.options.get("scales", {})
+
+    def save(layer: str, scale: str) -> None:
+        source.prepare_with("scales", {**source.preparing.get("scales", {}), layer: scale})
+
+    with st.container(horizontal=True):
+        for number, (layer, scale) in enumerate(scales.items()):
+            keywords: dict[str, Any] = {"value": scale, "save": partial(save, layer), "options": SCALES, "width": 200}
+            bound(st.selectbox, literal(f"Transform of “{layer}”"), key=f"prepare_scale_{number}", **keywords)
 
 
 def _variables(source: Source, table: Table) -> None:
@@ -122,11 +142,11 @@ def _variables(source: Source, table: Table) -> None:
             help="Automatic cuts whole-genome tables only.",
         )
         if not isinstance(top, str):
-            _step(st.number_input, "Number", source, "top", top, min_value=1, step=50, width=150)
+            controls.step(st.number_input, "Number", source, "top", top, min_value=1, step=50, width=150)
     names = list(table.values.columns)
     listed = list(source.preparing.get("variables") or ())
     if len(listed) <= _MOST_CHIPS:
-        _names("Keep only these", source, "variables", names, placeholder="All")
+        controls.names("Keep only these", source, "variables", names, placeholder="All")
     bound(
         st.text_area,
         "Or paste a list of names to keep",
@@ -135,26 +155,15 @@ def _variables(source: Source, table: Table) -> None:
         save=lambda text: source.prepare_with("variables", split_names(text, table.values.columns)),
         height=80,
     )
-    _names("Leave these out", source, "exclude", names, placeholder="None")
-    _step(st.slider, "Leave out the variables that are zero in more than", source, "max_zeros", MAX_ZEROS, **_SHARE)
+    controls.names("Leave these out", source, "exclude", names, placeholder="None")
+    controls.step(
+        st.slider, "Leave out the variables that are zero in more than", source, "max_zeros", MAX_ZEROS, **_SHARE
+    )
 
 
 def _missing(source: Source) -> None:
     keywords: dict[str, Any] = {"options": list(MISSING), "format_func": lambda name: literal(MISSING[name])}
-    rule = _step(st.radio, "Missing values", source, "missing", "impute", **keywords)
+    controls.step(st.radio, "Missing values", source, "missing", AUTO, **keywords)
     label = "First leave out the variables that miss more than"
-    _step(st.slider, label, source, "max_missing", MAX_MISSING, **_SHARE)
-    if rule == "impute":
-        _step(st.number_input, "Seed of the imputation", source, "seed", 0, min_value=0, width=200)
-
-
-def _names(label: str, source: Source, option: str, names: list[str], **keywords: Any) -> list[str]:
-    """A choice of several names. One that the table no longer has stays listed, so that it can be removed."""
-    chosen = list(source.preparing.get(option) or ())
-    keywords |= {"options": list(dict.fromkeys(names + chosen)), "save": partial(source.prepare_with, option)}
-    return bound(st.multiselect, label, key=f"prepare_{option}", value=chosen, **keywords)
-
-
-def _step(widget: Any, label: str, source: Source, option: str, default: Any, **keywords: Any) -> Any:
-    value, save = source.preparing.get(option, default), partial(source.prepare_with, option)
-    return bound(widget, label, key=f"prepare_{option}", value=value, save=save, clearable=default is None, **keywords)
+    controls.step(st.slider, label, source, "max_missing", MAX_MISSING, **_SHARE)
+    controls.step(st.number_input, "Seed of the random draws", source, "seed", 0, min_value=0, width=200)

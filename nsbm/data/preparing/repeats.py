@@ -1,0 +1,127 @@
+"""Make samples independent: average technical replicates, and allow for subjects that were sampled repeatedly."""
+
+import numpy as np
+
+from nsbm.arrays import Floats, Ints
+from nsbm.data.preparing import relatives
+from nsbm.data.preparing.choices import AUTO, NONE, Choices
+from nsbm.data.preparing.draft import Draft, group_means, within_variances
+from nsbm.data.preparing.relatives import Relatives
+from nsbm.data.table import count
+from nsbm.errors import InputError, list_names
+from nsbm.inputs import MIN_SAMPLES
+
+_STEADY = 1e-6  # of a variable's variance, within subjects: rounding error
+_KEEP = {
+    "both": "weighted each subject's mean and the changes around it by their own variances, to pool the links within "
+    "and between subjects",
+    "within": "took out each subject's mean, to find the links within subjects",
+    "between": "averaged each subject's samples, to find the links between subjects",
+}
+
+
+def find(draft: Draft, choices: Choices) -> Relatives | None:
+    """Average the replicates, and set `draft.subjects`. Returns the few copies that were found and left as they are."""
+    subjects = None if choices.subjects in (AUTO, NONE) else relatives.given(draft, choices.subjects, "subjects")
+    draft.subjects = None if subjects is None else subjects.groups
+    search, copies = relatives.Search(draft, choices), None
+    if choices.replicates != AUTO:
+        found = None if choices.replicates == NONE else relatives.given(draft, choices.replicates, "replicates")
+    elif (found := search.replicates()) is not None and found.are_few:
+        found, copies = None, found
+    elif found is not None and subjects is not None and subjects.label and np.array_equal(found.codes, subjects.codes):
+        found = None  # the user called these subjects
+    choices.replicates = NONE if found is None else found.as_option(draft.samples)
+    if found is not None and len(found.sizes) < draft.n:
+        _average(draft, found)
+        search = relatives.Search(draft, choices)
+    if choices.subjects == AUTO:
+        subjects = search.subjects()
+        choices.subjects = NONE if subjects is None else subjects.as_option(draft.samples)
+        draft.subjects = None if subjects is None else subjects.groups
+    if subjects is not None and draft.repeated:
+        told = f"{count(draft.units.max() + 1, 'subject')}, as told by {subjects.evidence}"
+        draft.notes.append(f"The {draft.n:,} samples come from {told}.")
+    return copies
+
+
+def _average(draft: Draft, found: Relatives) -> None:
+    n, specimens = draft.n, len(found.sizes)
+    example = list_names(draft.samples[found.codes == found.sizes.argmax()], 4)
+    told = f"as told by {found.evidence}: {example} are one"
+    if specimens < MIN_SAMPLES:
+        raise InputError(
+            f"The {n} samples are technical replicates of only {count(specimens, 'specimen')}, {told}. A network needs "
+            f"at least {MIN_SAMPLES} independent samples, since replicates would make chance look like links. Measure "
+            "more specimens. If these are separate specimens, set the replicates to none, and adjust for their groups."
+        )
+    draft.merge_samples(found.groups)
+    draft.notes.append(f"Averaged technical replicates, from {n:,} samples to {specimens:,} specimens, {told}.")
+
+
+def allow_for_subjects(draft: Draft, choices: Choices, basis: Floats) -> tuple[Floats, int]:
+    """Leave rows that count as independent. Returns the covariates treated alike, and the degrees of freedom lost."""
+    if not draft.repeated:
+        if choices.repeats in ("within", "between"):
+            draft.warnings.append(f"No subject has several samples, so “{choices.repeats} subjects” does not apply.")
+        choices.repeats = AUTO
+        return basis, 0
+    codes = draft.units
+    subjects = int(codes.max()) + 1
+    if choices.repeats == AUTO:
+        choices.repeats = "both" if subjects >= MIN_SAMPLES else "within"
+    _check_enough(draft, choices.repeats, subjects)
+    draft.notes.append(f"Allowed for the repeated subjects: {_KEEP[choices.repeats]}.")
+    if choices.repeats != "between":
+        within, degrees = within_variances(draft.x, codes)
+        steady = (within <= _STEADY * np.nanvar(draft.x, axis=0)) | (degrees < 2)
+        draft.drop_variables(steady, "constant within subjects", "Look for links between subjects.")
+    within, between = _variances(draft.x, codes)
+    typical = np.median(between / (between + within))  # covariates get the treatment of the median variable
+    columns = _parts(basis, codes, np.array([1 - typical]), np.array([typical]), choices.repeats)
+    x = _parts(draft.x, codes, within, between, choices.repeats)
+    if choices.repeats == "between":
+        assert draft.subjects is not None
+        draft.merge_samples(draft.subjects)
+    draft.x = x
+    return columns, (subjects - 1) * (choices.repeats == "within")
+
+
+def _check_enough(draft: Draft, repeats: str, subjects: int) -> None:
+    changes, few = draft.n - subjects + 1, f"The {draft.n:,} samples come from only {count(subjects, 'subject')}"
+    if repeats != "within" and subjects < MIN_SAMPLES:
+        other = "Look for links within subjects, or add" if changes >= MIN_SAMPLES else "Add"
+        raise InputError(f"{few}, and links between subjects need at least {MIN_SAMPLES}. {other} subjects.")
+    if repeats == "within" and changes < MIN_SAMPLES:
+        other = "Look for links between subjects" if subjects >= MIN_SAMPLES else "Add subjects"
+        raise InputError(
+            f"The {draft.n:,} samples come from {count(subjects, 'subject')}. Within subjects they are worth {changes} "
+            f"independent samples, and a network needs at least {MIN_SAMPLES}. {other}."
+        )
+    if subjects < MIN_SAMPLES:
+        draft.warnings.append(f"{few}. The links are those within these subjects, and may not hold in others.")
+
+
+def _known(x: Floats, codes: Ints) -> Floats:
+    """How many values each subject has, of each variable."""
+    return group_means(1.0 * ~np.isnan(x), codes) * np.bincount(codes)[:, None]
+
+
+def _variances(x: Floats, codes: Ints) -> tuple[Floats, Floats]:
+    """Within and between subjects, by the analysis of variance. Each variable has its own."""
+    known, means, within = _known(x, codes), group_means(x, codes), within_variances(x, codes)[0]
+    n, subjects = known.sum(axis=0), (known > 0).sum(axis=0)
+    squares = np.nansum(known * (means - np.nanmean(x, axis=0)) ** 2, axis=0)
+    between = (squares - (subjects - 1) * within) / np.maximum(n - (known**2).sum(axis=0) / n, 1e-9)
+    return np.maximum(within, 1e-12 * np.nanvar(x, axis=0) + 1e-300), np.maximum(between, 0)
+
+
+def _parts(x: Floats, codes: Ints, within: Floats, between: Floats, repeats: str) -> Floats:
+    """A subject's mean of k values has the variance between + within/k, and is independent of the changes around it."""
+    known, means = np.maximum(_known(x, codes), 1), group_means(x, codes)
+    changes = (x - means[codes]) / np.sqrt(within)
+    precisions = ~np.isnan(means) / (between + within / known)
+    levels = (means - np.nansum(precisions * means, axis=0) / precisions.sum(axis=0)) * np.sqrt(precisions)
+    if repeats == "both":
+        return changes + (levels / np.sqrt(known))[codes]
+    return changes if repeats == "within" else levels

@@ -1,0 +1,112 @@
+"""The first step of each layer's transform: log-ratios or counts per million with their depth, or plain logarithms."""
+
+import numpy as np
+
+from nsbm.arrays import Bools, Floats
+from nsbm.data.preparing import kinds, transforms
+from nsbm.data.preparing.choices import AUTO, NONE, Choices
+from nsbm.data.preparing.draft import Draft, in_layer
+from nsbm.data.preparing.transforms import BY_TOTALS, RANKS
+from nsbm.data.table import count
+from nsbm.errors import InputError, list_names
+from nsbm.sketch import factors
+
+FEW_PARTS = 15
+REOPENED = "Undid the closure"
+_CLOSED = 0.5  # with a smaller share of the parts kept, those left out are the reference, and nothing is closed
+_MOST_CLOSED = 2000  # with more parts, closure is a correlation of under 0.001
+_SAMPLES_A_PART = 2  # with fewer, a sketch of noisy counts misleads more than it helps
+_STEPS = {"log-cpm": "Took log counts per million (base 2)", "clr": "Took centred log-ratios"}
+
+
+def choose(draft: Draft, choices: Choices, kind: str | None) -> dict[str, str]:
+    """Set each layer's scale, and return the reason for each that was chosen from the data."""
+    layers, reasons = draft.each_layer(), {}
+    asked = choices.transform.split("+")[0]
+    for name, members in layers:
+        if name in choices.scales:
+            scale = choices.scales[name]
+        elif asked == AUTO or (asked in BY_TOTALS and len(layers) > 1):
+            told = kind if members.sum() > draft.p / 2 else None
+            scale, reasons[name] = kinds.scale_to_suit(draft.x[:, members], draft.names[members].tolist(), told)
+            scale = asked if asked != AUTO and scale != NONE else scale
+        else:
+            scale = NONE if asked == RANKS else asked
+        draft.scales[name] = scale
+    choices.scales = dict(draft.scales) if len(layers) > 1 else {}
+    return reasons
+
+
+def depths(draft: Draft) -> Floats:
+    """Each sample's total in its shallowest layer of counts, or else over the whole table."""
+    layers = [members for _, members in draft.each_layer(*BY_TOTALS)] or [np.ones(draft.p, bool)]
+    return np.min([np.nansum(draft.raw[:, members], axis=1) for members in layers], axis=0)
+
+
+def by_totals(draft: Draft, reasons: dict[str, str], min_depth: float | None) -> Floats | None:
+    """Totals are taken now, before any variable is left out. Returns the depths, if there are any."""
+    layers = draft.each_layer(*BY_TOTALS)
+    for name, members in layers:
+        _refuse_negative(draft, members, draft.scales[name])
+        empty = np.nansum(draft.x[:, members], axis=1) == 0
+        draft.drop_samples(empty, f"with nothing but zeros{in_layer(name)}", "Check how the file was read.")
+    if min_depth is not None:
+        draft.drop_samples(depths(draft) < min_depth, f"with a depth under {min_depth:,g}", "Ask for a lower depth.")
+    for name, members in layers:
+        x, scale, why = draft.x[:, members], draft.scales[name], reasons.get(name)
+        draft.set_values(members, transforms.clr(x) if scale == "clr" else transforms.log_shares(x))
+        text = f"{_STEPS[scale]} over all {members.sum():,} variables{in_layer(name)}"
+        text += ", with a pseudocount for the zeros" * bool((x == 0).any()) + (f", because {why}." if why else ".")
+        totals = np.nansum(x, axis=1)
+        spread = f" The totals run from {totals.min():,.0f} to {totals.max():,.0f}."
+        draft.notes.append(text + spread * bool(totals.max() > max(1.1 * totals.min(), 110)))
+    return depths(draft) if layers else None
+
+
+def each_value(draft: Draft, choices: Choices) -> None:
+    """Logarithms or arcsinh."""
+    for name, members in draft.each_layer("arcsinh"):
+        choices.cofactor = choices.cofactor or transforms.default_cofactor(draft.x[:, members])
+        draft.set_values(members, np.arcsinh(draft.x[:, members] / choices.cofactor))
+        draft.notes.append(f"Took arcsinh(x / {choices.cofactor:g}){in_layer(name)}.")
+    for name, members in draft.each_layer("log"):
+        _refuse_negative(draft, members, "log")
+        zeros = int((draft.x[:, members] == 0).any(axis=0).sum())
+        draft.set_values(members, transforms.log(draft.x[:, members]))
+        shift = f", after adding half the smallest positive value to {count(zeros, 'variable')} with zeros"
+        draft.notes.append(f"Took logarithms (base 2){in_layer(name)}{shift * bool(zeros)}.")
+
+
+def reopen(draft: Draft, parts: dict[str, int], seed: int) -> None:
+    """Log-ratios add up to zero, so each is determined by the others, and all are pushed apart.
+
+    What they lack is the sample's true level. Under a sparse network it is known but for a normal error of known
+    variance, so a draw of it is put back. `parts` is how many variables each layer had when it was closed.
+    """
+    for turn, (name, members) in enumerate(draft.each_layer("clr")):
+        kept = int(members.sum())
+        if not max(_CLOSED * parts[name], 1) < kept <= _MOST_CLOSED:
+            continue
+        x = draft.x[:, members]
+        whole = np.where(np.isnan(x), np.nanmean(x, axis=0), x)
+        level = factors.level(whole, np.random.default_rng([seed, 2, turn]), draft.n >= _SAMPLES_A_PART * kept)
+        draft.set_values(members, x - level.values[:, None])
+        draft.notes.append(
+            f"{REOPENED}{in_layer(name)}: log-ratios add up to zero, which would link them all, so each sample was "
+            f"shifted by a draw of its unknown level (seed {seed})."
+        )
+        if parts[name] < FEW_PARTS:
+            draft.warnings.append(
+                f"There are only {parts[name]} parts{in_layer(name)}, known as shares of their total. Closure alone "
+                f"gives any two a correlation of about {-1 / (parts[name] - 1):.2f}. That was undone, but when some of "
+                "so few parts truly rise together, the others seem to as well, and false links follow. Add more "
+                "parts, or measured totals."
+            )
+
+
+def _refuse_negative(draft: Draft, members: Bools, scale: str) -> None:
+    if (negative := (draft.x < 0).any(axis=0) & members).any():
+        raise InputError(
+            f"The transform {scale} cannot take the negative values in {list_names(draft.names[negative])}. They may "
+            "be logarithms already. Choose rank-normal, arcsinh or none."
+        )

@@ -1,0 +1,113 @@
+"""The second half of `prepare`: make the chosen variables bell-shaped, adjusted, independent and complete."""
+
+import numpy as np
+
+from nsbm.arrays import Bools, Floats
+from nsbm.data.preparing import covariates, missing, repeats, selection, transforms
+from nsbm.data.preparing.choices import AUTO, NONE, Choices
+from nsbm.data.preparing.draft import Draft
+from nsbm.data.preparing.transforms import RANKS
+from nsbm.data.table import count
+from nsbm.errors import InputError, list_names
+from nsbm.inputs import MIN_SAMPLES
+from nsbm.sketch import factors
+from nsbm.sketch.gaps import complete
+from nsbm.sketch.stepwise import spaced
+from nsbm.sketch.weights import sample_weights, weigh
+
+_MOST_FOR_FACTORS = 300  # variables: a factor that these miss concerns too few to be one
+_FACTOR_TURNS = 3  # the factors need the scores of the ranks, and the scores need the factors
+
+
+def shape(draft: Draft, choices: Choices) -> tuple[int, Bools]:
+    """Returns the degrees of freedom lost, and the cells that were filled in."""
+    basis, described = covariates.design(draft, choices)
+    selection.drop_copies(draft, exact=True)
+    if set(draft.scales.values()) == {NONE}:
+        selection.drop_sums(draft, draft.x, 0, 1e-6)  # ranks would hide a total
+    ranked = _needs_ranks(draft, choices, basis)
+    ranks = _ranks(draft, choices.seed) if ranked else None
+    full = basis
+    for _ in range((_FACTOR_TURNS if ranked else 1) * bool(choices.factors)):
+        x = draft.x if ranks is None else transforms.rank_normal_given(ranks, full)
+        full = covariates.orthonormal(np.hstack([basis, _factors(covariates.adjust(x, basis), choices)]))
+    if ranks is not None:
+        draft.x = transforms.rank_normal_given(ranks, full)
+    _adjust(draft, full, [*described, *[count(choices.factors, "hidden factor")] * bool(choices.factors)])
+    columns, lost = repeats.allow_for_subjects(draft, choices, full)
+    full = covariates.orthonormal(columns)
+    degrees = lost + full.shape[1] - 1
+    if draft.n - degrees < MIN_SAMPLES:
+        raise InputError(
+            f"Covariates, hidden factors and subjects use up {degrees} of the {draft.n} samples, which leaves fewer "
+            f"than {MIN_SAMPLES}. Adjust for fewer."
+        )
+    selection.drop_copies(draft, exact=False)
+    gaps, names = np.isnan(draft.x), draft.names
+    missing.fill(draft, choices)
+    draft.x = covariates.adjust(draft.x, full)
+    selection.drop_sums(draft, draft.x, degrees, 1e-3)
+    return degrees, gaps[:, np.isin(names, draft.names)] if draft.p < len(names) else gaps
+
+
+def _needs_ranks(draft: Draft, choices: Choices, basis: Floats) -> bool:
+    """Also resolves the transform: the scale of the largest layer that has one, and ranks."""
+    layers = sorted(draft.each_layer(), key=lambda layer: (draft.scales[layer[0]] == NONE, -layer[1].sum()))
+    scale, asked = draft.scales[layers[0][0]], choices.transform
+    odd = transforms.misshapen(covariates.adjust(draft.x, basis))
+    finding = f"{odd:,} of the {draft.p:,} variables are skewed or otherwise not bell-shaped, which makes false links"
+    ranked = asked.endswith(RANKS) or (asked == AUTO and odd > 0)
+    if ranked:
+        step = "Replaced each variable by the normal scores of its ranks, equal values sharing one score"
+        draft.notes.append(f"{step}{f', because {finding}' * (asked == AUTO)}.")
+    elif scale == NONE:
+        draft.notes.append(
+            f"The values are not transformed{', because they are bell-shaped already' * (asked == AUTO)}."
+        )
+    if odd and not ranked:
+        draft.warnings.append(f"{finding}. The rank-normal transform prevents that.")
+    if asked == AUTO:
+        by_totals = scale in transforms.BY_TOTALS
+        choices.transform = (f"{scale}+{RANKS}" if by_totals else RANKS) if ranked else scale
+    return ranked
+
+
+def _ranks(draft: Draft, seed: int) -> Floats:
+    """Values in the order that the ranks should have."""
+    lowest = (draft.raw == 0) & (draft.raw >= 0).all(axis=0, where=~np.isnan(draft.raw))
+    x = np.where(lowest, -np.inf, draft.x)  # once scaled, zeros would follow their sample's total, and so each other
+    tied = transforms.heavily_tied(x)
+    if tied.any():
+        x[:, tied] = transforms.break_ties(x[:, tied], np.random.default_rng([seed, 1]))
+        draft.notes.append(
+            f"Equal values were put in random order (seed {seed}) in {count(tied.sum(), 'variable')} with so few other "
+            f"values that chance would link them: {list_names(draft.names[tied], 5)}."
+        )
+    return x
+
+
+def _factors(x: Floats, choices: Choices) -> Floats:
+    """Found with the samples weighted, or each bad one would be a factor."""
+    x = x[:, ~selection.is_constant(x)]
+    if choices.factors > (most := factors.most_factors(*x.shape)):
+        raise InputError(
+            f"{count(len(x), 'sample')} of {count(x.shape[1], 'variable')} can tell at most "
+            f"{count(most, 'hidden factor')}. Adjust for fewer."
+        )
+    x = x[:, spaced(x.shape[1], max(_MOST_FOR_FACTORS, 4 * choices.factors))]
+    weights = sample_weights(x)
+    found = factors.scores(
+        complete(weigh(x, weights), quick=True).values, choices.factors, np.random.default_rng([choices.seed, 4])
+    )
+    return found if weights is None else found / np.sqrt(weights)[:, None]
+
+
+def _adjust(draft: Draft, basis: Floats, described: list[str]) -> None:
+    """Before gaps are filled, so that the draws do not bring a batch effect back."""
+    if described:
+        before = np.nanstd(draft.x, axis=0)
+        draft.x = covariates.adjust(draft.x, basis)
+        cost = count(basis.shape[1] - 1, "degree")
+        draft.notes.append(f"Adjusted for {', '.join(described)}, which costs {cost} of freedom.")
+        explained = np.nanstd(draft.x, axis=0) < 1e-6 * before
+        draft.drop_variables(explained, "fully explained by the covariates", "Adjust for fewer covariates.")

@@ -1,0 +1,115 @@
+"""The preparation, in the words of a methods paragraph."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from nsbm import marks
+from nsbm.data.preparing.choices import AUTO, NONE, in_full
+from nsbm.data.preparing.scaling import REOPENED
+from nsbm.data.preparing.steps import samples_as_read
+from nsbm.data.preparing.transforms import RANKS
+from nsbm.data.table import count
+from nsbm.errors import list_names
+from nsbm.export.record import Dataset
+
+_TRANSFORMS = {
+    "log": "log-transformed",
+    RANKS: "replaced by the normal scores of their ranks within each variable",
+    "log-cpm": "converted to log counts per million",
+    "clr": "converted to centred log-ratios",
+    "arcsinh": "arcsinh-transformed",
+}
+_LOWEST = "replaced by the lowest value of its variable"
+_MODELLED = (
+    "taken as missing at random: the correlations were estimated by EM, under sparse regressions of each variable on "
+    "the others"
+)
+_MISSING = {
+    AUTO: f"Where related variables showed a missing value to be under a detection limit, it was {_LOWEST}. The "
+    f"others were {_MODELLED}.",
+    "model": f"Missing values were {_MODELLED}.",
+    "impute": "Each missing value was replaced by the mean of its variable or, among variables whose gaps fell in the "
+    "same samples, by a random draw from its known values.",
+    "lowest": f"Each missing value was {_LOWEST}.",
+    "drop-samples": "Samples with missing values in the variables kept were left out.",
+    "drop-variables": "Variables with missing values were left out.",
+}
+_NORMALISATIONS = {
+    "weighted": "a weighted mean of its log quotients to the average sample, estimated under a sparse network and "
+    "drawn with its error",
+    "quotient": "probabilistic quotients",
+    "median": "its median",
+}
+_REPEATS = {
+    "both": "subject means and deviations from them were each scaled by their own variance, variable by variable, and "
+    "pooled",
+    "within": "subject means were subtracted, allowing for the degrees of freedom lost, to give links within subjects",
+    "between": "the subject means were analysed, each scaled by its own variance, to give links between subjects",
+}
+
+
+def preparation_steps(data: Dataset) -> list[str]:
+    options = in_full(data.prepared.options)
+    return [*_samples(data, options), *_variables(data), *_values(data, options), *_adjustments(data, options)]
+
+
+def _quoted(names: Any, joint: str) -> str:
+    return joint.join(f"“{name}”" for name in names)
+
+
+def _samples(data: Dataset, options: Mapping[str, Any]) -> list[str]:
+    steps = [
+        f"Samples were kept if their “{label}” was {_quoted(kept, ' or ')}."
+        for label, kept in options.get("samples", {}).items()
+        if list(kept) != [data.group]
+    ]
+    if excluded := options.get("exclude_samples"):
+        steps.append(f"We left out {count(len(excluded), 'sample')}: {list_names(excluded, 10)}.")
+    if depth := options.get("min_depth"):
+        steps.append(f"Samples with a total count under {depth:,g} were left out.")
+    return steps + ["Technical replicates were averaged."] * (options["replicates"] != NONE)
+
+
+def _variables(data: Dataset) -> list[str]:
+    if data.prepared.values.shape[1] == (read := data.table.values.shape[1]):
+        return []
+    cut = next((why for why in data.prepared.set_aside.values() if "most variable" in why), "")
+    return [f"The table had {read:,} variables before filtering.", *[f"Those {cut} were left out."] * bool(cut)]
+
+
+def _values(data: Dataset, options: Mapping[str, Any]) -> list[str]:
+    names, scales, steps = options.get("transform", NONE).split("+"), options.get("scales", {}), []
+    cofactor = f" with a cofactor of {options['cofactor']:g}" if options.get("cofactor") else ""
+    if scales:
+        told = "; ".join(f"“{layer}” was {_TRANSFORMS.get(scale, 'left as read')}" for layer, scale in scales.items())
+        steps.append(f"The variables were treated as {len(scales)} layers: {told}{cofactor}.")
+        names, cofactor = [name for name in names if name == RANKS], ""
+    if options["normalise"] != NONE:
+        steps.append(f"Each sample was normalised by {_NORMALISATIONS[options['normalise']]}.")
+    if transforms := [_TRANSFORMS[name] for name in names if name != NONE]:
+        steps.append(f"Values were {', then '.join(transforms)}{cofactor}.")
+    if any(note.startswith(REOPENED) for note in data.prepared.notes):
+        steps.append("To undo their closure, a draw of each sample's unknown level was added to its log-ratios.")
+    rule = options.get("missing", "impute")
+    if data.table.values.isna().to_numpy().any():
+        dropped = rule.startswith("drop")
+        if dropped or samples_as_read(data.table, options)[0].values[data.prepared.values.columns].isna().any(
+            axis=None
+        ):
+            steps.append(_MISSING[rule])
+    return steps
+
+
+def _adjustments(data: Dataset, options: Mapping[str, Any]) -> list[str]:
+    steps, adjusted = [], [_quoted(options.get("covariates", ()), ", ")]
+    if options["factors"]:
+        how = "estimated jointly with a sparse network and drawn with their error"
+        adjusted.append(f"{count(options['factors'], 'hidden factor')}, {how},")
+    if told := " and ".join(filter(None, adjusted)):
+        steps.append(
+            f"Each variable was adjusted for {told} by linear regression, allowing for the degrees of freedom lost."
+        )
+    subjects = marks.subjects(data.prepared.values)
+    if subjects is not None and (options["repeats"] == "between" or len(set(subjects)) < len(subjects)):
+        steps.append(f"The samples came from {count(len(set(subjects)), 'subject')}; {_REPEATS[options['repeats']]}.")
+    return steps

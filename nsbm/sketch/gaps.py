@@ -1,0 +1,67 @@
+"""The correlations of a table with gaps, by EM under the sketch. docs/method.md says why the tests stay valid."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from nsbm.arrays import Floats
+from nsbm.sketch.stepwise import Sketch, components, sketch, unit_variance
+from nsbm.work import Work
+
+_ROUNDS, _UPDATES = 4, 6
+_DAMPING = 0.7  # all gaps move at once, and undamped those of two close variables would swap places for ever
+_STRICTNESS = 0.9  # stricter costs weak links their power; laxer lets false ones feed on the gaps that they fill
+# A neighbour that was picked by chance fills the gaps so as to confirm itself. So the sketch is averaged over copies
+# of the table with the samples reweighted at random, and does not have to stand in for broad patterns.
+_COPIES = {800: 4, 2000: 2, math.inf: 1}  # up to this many variables
+_JITTER = 0.5  # the variance of a sample's weight in a copy
+_BROAD = 2.0  # times the largest eigenvalue of noise
+_VARIABLES_A_PATTERN, _MOST_PATTERNS = 30, 10  # among fewer, a variable's own value is too much of a component
+_FURTHEST = 6.0  # standard deviations
+
+
+class Completed(NamedTuple):
+    values: Floats  # standardised; each gap holds its expected value, given the sample's other values
+    unseen: Floats  # the variance of each variable that those expected values lack
+
+    def correlation(self) -> Floats:
+        correlation = self.values.T @ self.values
+        correlation /= len(self.values)
+        np.fill_diagonal(correlation, 1.0)
+        return correlation
+
+
+def complete(x: Floats, work: Work | None = None, quick: bool = False) -> Completed:
+    """`x` is NaN in the gaps. `quick` is good enough to judge the samples by, but not for the tests."""
+    work, gaps, (n, p) = work or Work(threads=1), np.isnan(x), x.shape
+    shares, rng = gaps.mean(axis=0), np.random.default_rng(0)
+    copies = 1 if quick else next(copies for most, copies in _COPIES.items() if p <= most)
+    values, unseen = _standardised(np.where(gaps, 0, unit_variance(x)), shares)
+    for turn in range(_ROUNDS if gaps.any() else 0):
+        step = work.part(turn / _ROUNDS, (turn + 1) / _ROUNDS)
+        patterns, sizes = components(values, min(p // _VARIABLES_A_PATTERN, _MOST_PATTERNS))
+        patterns = patterns[:, sizes > _BROAD * (1 + math.sqrt(p / n)) ** 2]
+        broad = patterns @ (patterns.T @ values)
+        rest = values - broad
+        weights = rng.gamma(1 / _JITTER, _JITTER, (copies, n)) if copies > 1 else np.ones((1, n))
+        fits = [_fit(rest, unseen, own, step.part(k / copies, (k + 1) / copies)) for k, own in enumerate(weights)]
+        mean = Sketch._make(sum(parts) / copies for parts in zip(*fits, strict=True))
+        for _ in range(_UPDATES):
+            rest[gaps] = np.clip(rest[gaps] - _DAMPING * mean.residuals(rest)[gaps], -_FURTHEST, _FURTHEST)
+        values, unseen = _standardised(rest + broad, shares * mean.unbiased_variances(n))
+    return Completed(values, unseen)
+
+
+def _standardised(values: Floats, unseen: Floats) -> Completed:
+    values = values - values.mean(axis=0)
+    variances = np.maximum(np.mean(values**2, axis=0) + unseen, 1e-12)
+    return Completed(values / np.sqrt(variances), unseen / variances)
+
+
+def _fit(values: Floats, unseen: Floats, weights: Floats, work: Work) -> Sketch:
+    """In the units of `values`."""
+    weighted = values * np.sqrt(weights / weights.mean())[:, None]
+    spreads = np.sqrt(np.maximum(np.mean(weighted**2, axis=0) + unseen, 1e-12))
+    fit = sketch(Completed(weighted / spreads, unseen).correlation(), len(values), _STRICTNESS, work)
+    return Sketch((fit.coefficients * spreads[:, None] * (1 / spreads)).tocsr(), fit.variances * spreads**2, fit.sizes)

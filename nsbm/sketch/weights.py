@@ -1,0 +1,64 @@
+"""Weights under which a sample that fits the network badly pulls no harder than any other, as under Student's law."""
+
+import math
+
+import numpy as np
+from scipy.special import polygamma
+
+from nsbm.arrays import Bools, Floats
+from nsbm.sketch.gaps import complete
+from nsbm.sketch.stepwise import effective_variables, sketch, spaced, unit_variance
+
+ODD = 0.4  # a sample with less weight than this is named; the median sample has 1
+_MOST_VARIABLES = 300  # enough to know each sample's misfit within a tenth
+_MOST_ROUNDS = 8  # a bad sample bends the regressions towards itself, and is unmasked by degrees
+_SETTLED = 0.05  # the largest change of a log weight
+_BEYOND_CHANCE = 4.0  # standard errors; the law of the excess is skewed, so this is about one clean table in 200
+_LEAST_EXCESS = 0.02  # a smaller excess widens the statistics by under 1%
+
+
+def sample_weights(x: Floats) -> Floats | None:
+    """(ν + p) / (ν + p·d), where d is a sample's mean squared residual. None if the samples fit about equally well.
+
+    `x` may be NaN in gaps. ν follows from how much more log d varies than it would in Gaussian data.
+    """
+    x = x[:, spaced(x.shape[1], _MOST_VARIABLES)]
+    known, n = ~np.isnan(x), len(x)
+    x = unit_variance(x) if known.all() else complete(x, quick=True).values
+    weights = _student(x, known)[0]
+    for turn in range(_MOST_ROUNDS):
+        centred = x - weights @ x / weights.sum()
+        centred /= np.sqrt(np.maximum(weights @ centred**2 / n, 1e-300))
+        weighted = centred * np.sqrt(weights)[:, None]
+        fit = sketch(weighted.T @ weighted / n, n)
+        before, (weights, needed) = weights, _student(fit.residuals(centred) / np.sqrt(fit.variances), known)
+        if not needed and not turn:
+            return None
+        if np.abs(np.log(weights / before)).max() < _SETTLED:
+            break
+    return weights
+
+
+def weigh(x: Floats, weights: Floats | None) -> Floats:
+    """Rows whose plain correlations are the weighted ones of `x`. Gaps stay NaN."""
+    if weights is None:
+        return x
+    x = unit_variance(x)
+    return (x - weights @ np.nan_to_num(x) / (weights @ ~np.isnan(x))) * np.sqrt(weights)[:, None]
+
+
+def _student(residuals: Floats, known: Bools) -> tuple[Floats, bool]:
+    """The weights, and whether the samples differ beyond chance. Without that, d is χ² over its degrees."""
+    n, p = residuals.shape
+    seen = np.maximum(known.sum(axis=1), 1)
+    misfits = np.where(known.any(axis=1), np.sum(residuals**2, axis=1, where=known) / seen, np.nan)
+    misfits = np.nan_to_num(misfits / max(float(np.nanmedian(misfits)), 1e-12), nan=1.0).clip(1e-2)
+    alike = unit_variance(residuals / np.sqrt(misfits)[:, None])
+    degrees = effective_variables(alike.T @ alike / n, n) * seen / p
+    by_chance = float(np.mean(polygamma(1, degrees / 2)))
+    excess = float(np.log(misfits).var()) - by_chance
+    nu = 2 / max(excess, 1e-6)
+    needed = excess > max(
+        _BEYOND_CHANCE * by_chance * math.sqrt((2 + 4 * by_chance / (1 + by_chance)) / n), _LEAST_EXCESS
+    )
+    return (nu + degrees) / (nu + degrees * misfits), needed
