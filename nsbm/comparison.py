@@ -10,11 +10,11 @@ import pandas as pd
 
 from nsbm import inputs, marks
 from nsbm.analysis import compute_pairs, fit_pairs
-from nsbm.arrays import Ints
+from nsbm.arrays import Floats, Ints
 from nsbm.errors import InputError, list_names
 from nsbm.result import INTERVAL, Result
 from nsbm.settings import DEFAULT_ALPHA, DEFAULT_METHOD, DEFAULT_STATISTIC, Settings, check_alpha
-from nsbm.statistics import permutation
+from nsbm.statistics import pairing, permutation
 from nsbm.statistics.difference import difference
 from nsbm.statistics.pairs import PairStatistics
 from nsbm.work import Progress, Work
@@ -128,18 +128,17 @@ def compare(
         k = int(own[0].statistic == "conditional")
         again = pairs_of(k, replace(settings, statistic="conditional"), work.part(0.2, 0.3))
         own[k] = replace(again, choice=own[1 - k].choice)
-    strata = _strata(*tables)
-    paired = 0 if strata is None else int(strata.max())
-    if own[0].statistic == "conditional" or paired:
+    if own[0].statistic == "conditional":
         first, second = (inputs.check_values(table, max_variables)[0] for table in tables)
         step = work.part(0.3, 0.55, "Permuting the groups")
-        z = permutation.difference(first, second, own[0], own[1], settings.seed, step, strata)
+        z = permutation.difference(first, second, own[0], own[1], settings.seed, step)
     else:
         alike = list(own)
         if own[0].penalty != own[1].penalty:
             k = int(np.argmin([pairs.penalty or 0.0 for pairs in own]))
             alike[k] = pairs_of(k, replace(settings, penalty=own[1 - k].penalty, delta=None), work.part(0.2, 0.3))
         z = difference(*alike)
+    z, paired = _allow_for_pairs(z, tables, work.part(0.55, 0.55))
     notes += tuple(f"Group {group}: {note}" for group, pairs in zip("AB", own, strict=True) for note in pairs.notes)
     differences = PairStatistics(
         own[0].names,
@@ -165,12 +164,15 @@ def _at_face_value(table: Any) -> Any:
     return table
 
 
-def _strata(a: Any, b: Any) -> Ints | None:
-    """For the samples of A and then B: 1, 2, … for each subject that is in both, and 0 for all the others."""
-    first, second = marks.subjects(a), marks.subjects(b)
-    if first is None or second is None:
-        return None
-    return pd.Index(sorted(set(first) & set(second))).get_indexer(np.r_[first, second]) + 1
+def _allow_for_pairs(z: Floats, tables: tuple[Any, Any], work: Work) -> tuple[Floats, int]:
+    """Also returns how many subjects are in both groups."""
+    first, second = map(marks.subjects, tables)
+    if first is None or second is None or not (shared := set(first) & set(second)):
+        return z, 0
+    subjects = np.split(pd.factorize(np.r_[first, second])[0], [len(first)])
+    return z / pairing.narrowing(
+        tables[0].to_numpy(float), tables[1].to_numpy(float), subjects[0], subjects[1], work
+    ), len(shared)
 
 
 @contextmanager

@@ -12,6 +12,7 @@ from nsbm.arrays import Floats
 from nsbm.checks.verdict import Level, Verdict
 from nsbm.data.table import count
 from nsbm.errors import list_names
+from nsbm.sketch.weights import sample_weights
 
 _FALSE_ALARMS = 0.005  # the chance, for each test below, that it fires on Gaussian data
 _LEAST_DISTANCE = 2.0  # times the typical sample
@@ -78,7 +79,7 @@ def outliers(values: pd.DataFrame, weighted: bool = False) -> Outliers:
             f"{abs(top['standard_deviations']):.1f} standard deviations from the mean. One sample can make a link.",
             "Look for a technical fault in these samples, and leave them out if you find one. "
             + (_WEIGHTED if weighted else _UNWEIGHTED),
-            harmful=not weighted and bool((distances > limit).any()),
+            harmful=not weighted and sample_weights(x) is not None,
         )
     return Outliers(samples, float(limit), verdict)
 

@@ -169,24 +169,28 @@ def _testing(result: Result, compared: bool) -> list[str]:
     statistic = result.pairs.statistic
     if statistic is None:
         return []
-    paired = result.paired if isinstance(result, Comparison) else 0
     used = _STATISTICS[statistic] + _penalty(result)
     if not compared:
         text = (
             "Under a Gaussian graphical model, each pair of variables was tested for a non-zero partial correlation "
             f"with {used}."
         )
-    elif statistic == "conditional" or paired:
+    elif statistic == "conditional":
         text = (
             f"The network of each group was estimated with {used}. Each pair of variables was tested for a difference "
             "in partial correlation, estimated by least squares on one graph common to both groups, against "
-            f"permutations of the group labels{f', within the {paired:,} subjects in both groups' * bool(paired)}."
+            "permutations of the group labels."
         )
     else:
         text = (
             f"Partial correlations were estimated in each group from {used}. Each pair of variables was tested for a "
             "difference in partial correlation by the difference of the two Fisher-transformed estimates over its "
             "standard error."
+        )
+    if isinstance(result, Comparison) and result.paired:
+        text += (
+            f" As {result.paired:,} subjects were in both groups, standard errors allowed for the correlation of each "
+            "variable's residuals between a subject's samples."
         )
     sized = result.pairs.held_fixed is not None and statistic != "fisher-z"
     return [text, *filter(None, [result.choice]), *[_WEIGHTS] * _weighted(result), *[_SIZES] * sized]

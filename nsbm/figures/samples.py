@@ -14,6 +14,7 @@ _MOST_GROUPS = 12  # in the legend; a number with more values gets a scale of co
 _MOST_NAMED = 8
 _LONGEST_NAME = 24
 _OTHERS = "other groups"
+_PLATE = {"bgcolor": theme.translucent(theme.FALSE, 0.3), "font": {"size": 11}, "borderpad": 0}
 
 
 def sample_map(found: SampleMap, label: str | None = None) -> go.Figure:
@@ -81,8 +82,8 @@ def _names(odd: pd.DataFrame, points: pd.DataFrame) -> list[dict[str, Any]]:
     for name, (x, y) in odd[["x", "y"]].iloc[np.argsort(-np.hypot(odd["x"], odd["y"]).to_numpy())].iterrows():
         if len(placed) == _MOST_NAMED:
             break
-        if all(abs(x - other["x"]) > 0.25 * span["x"] or abs(y - other["y"]) > 0.07 * span["y"] for other in placed):
+        if all(abs(x - other["x"]) > 0.6 * span["x"] or abs(y - other["y"]) > 0.07 * span["y"] for other in placed):
             right = x > low["x"] + span["x"] / 2
             side = {"xanchor": "right" if right else "left", "xshift": -9 if right else 9}
-            placed.append({"x": x, "y": y, "text": theme.escape(_short(name)), "showarrow": False} | side)
+            placed.append({"x": x, "y": y, "text": theme.escape(_short(name)), "showarrow": False} | side | _PLATE)
     return placed

@@ -25,8 +25,8 @@ _MOST_ORTHOGONAL = 2000  # samples; beyond, random noise is as good as orthogona
 # Gains are those of the median variable: a pattern that concerns only a few variables is a part of the network. The
 # margins were set so that clean twins of real tables stay under them; among few variables the gains are erratic.
 _MARGIN = 0.27  # times √n: by this much a factor must earn more than a needless one
-_LEVEL_MARGIN = 3.0
-_FEW_VARIABLES = 36
+_LEVEL_MARGIN = 2.5
+_FEW_SAMPLES, _FEW_VARIABLES = 25, 36
 _DOMINANT, _BALANCED = 0.22, 0.35  # a share of the variance, and a mean of the signs of the loadings
 _LEAST_NEEDLESS, _MOST_NEEDLESS = 1.5, 5.0  # what a needless factor earns by fitting noise: most in a dense network
 
@@ -166,4 +166,4 @@ def has_level(x: Floats) -> bool:
     assert found.sketch is not None
     unit = unit_variance(x)
     gains = _plain_losses(unit) - _losses(unit, found.sketch, (found.weights * x.std(axis=0))[None])
-    return bool(np.median(gains) > _LEVEL_MARGIN * _allowance(x.shape[1]))
+    return bool(np.median(gains) > _LEVEL_MARGIN * (1 + _FEW_SAMPLES / len(x)) * _allowance(x.shape[1]))

@@ -76,30 +76,14 @@ def _common_graph(first: PairStatistics, second: PairStatistics) -> Bools:
     return refit.generous_graph(z, min(n_a, n_b))
 
 
-def _within(labels: Bools, strata: Ints | None, rng: np.random.Generator) -> Bools:
-    if strata is None:
-        return rng.permutation(labels)
-    permuted = np.empty_like(labels)
-    permuted[np.argsort(strata, kind="stable")] = labels[np.lexsort((rng.random(len(labels)), strata))]
-    return permuted
-
-
-def difference(
-    a: Floats,
-    b: Floats,
-    first: PairStatistics,
-    second: PairStatistics,
-    seed: int,
-    work: Work,
-    strata: Ints | None = None,
-) -> Floats:
-    """z of every pair, B minus A. Samples change places only within their stratum, such as a subject."""
+def difference(a: Floats, b: Floats, first: PairStatistics, second: PairStatistics, seed: int, work: Work) -> Floats:
+    """z of every pair, B minus A, from the values and the statistics of each group."""
     (n_a, p), n_b, free_a, free_b = a.shape, len(b), first.free_samples, second.free_samples
     graph, rng = _common_graph(first, second), np.random.default_rng(seed)
     groups, labels = _Groups(a, b, rng), np.arange(n_a + n_b) < n_a
     observed = groups.differences(labels, graph, work.part(0, 0))
     count = next(count for most, count in _PERMUTATIONS.items() if p <= most)
-    permutations = [_within(labels, strata, rng) for _ in range(count)]
+    permutations = [rng.permutation(labels) for _ in range(count)]
     kept = slice(None, None, -(-len(observed) * count // _MOST_KEPT))
     sums, squares, sampled = observed.copy(), observed**2, []
     batch = max(_PAIRS_A_BATCH // len(observed), 1)

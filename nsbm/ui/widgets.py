@@ -67,7 +67,7 @@ def doubts(reasons: list[str]) -> None:
     """Under a headline that says that its count cannot be trusted."""
     if reasons:
         lines = "".join(f"\n- {literal(reason)}" for reason in reasons)
-        st.container(key="doubts").error(f"**Why, and what to do**\n{lines}", icon=":material/report:")
+        st.container(key="doubts").warning(f"**Why, and what to do**\n{lines}", icon=":material/report:")
 
 
 def bullets(lines: Iterable[str]) -> None:

@@ -29,7 +29,7 @@ NORMALISATIONS = {
 }
 REPEATS = {
     AUTO: "Both, if there are enough subjects.",
-    "both": "Links within and between subjects, pooled: the most powerful, if they are the same.",
+    "both": "Both: links within and between subjects, pooled. The most powerful, if they are the same links.",
     "within": "Within subjects: which variables change together from one sample of a subject to the next.",
     "between": "Between subjects: which variables go together in the subjects' averages.",
 }

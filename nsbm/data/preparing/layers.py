@@ -4,8 +4,9 @@ import re
 from collections import Counter
 
 import numpy as np
+from scipy.stats import binom, poisson
 
-from nsbm.arrays import Bools
+from nsbm.arrays import Bools, Floats
 from nsbm.data import vocabulary
 from nsbm.data.preparing import kinds
 from nsbm.data.preparing.choices import AUTO, NONE, Choices
@@ -14,11 +15,14 @@ from nsbm.data.table import count
 from nsbm.errors import InputError, list_names
 from nsbm.sketch.stepwise import spaced
 
-OTHER = "other"
+OTHER, BACKGROUND = "other", "background"
 _PREFIX = re.compile(r"\d*[^\W\d_]+(?=[\W\d_])")
 _FEWEST_MEMBERS, _MOST_FAMILIES = 4, 6
 _COVERED = 0.7  # of the variables, by the families
 _SAME_DEPTH = 0.8  # a correlation of two families' totals; those sequenced together have more
+_RAREST_FAMILY = 0.02  # of the variables
+_BY_CHANCE = 0.001
+_MOST_JUDGED = 500  # samples
 _STEADY = 0.3  # of the typical relative spread: a variable that varies less does not follow the depth
 
 
@@ -35,6 +39,12 @@ def split(draft: Draft, choices: Choices) -> None:
     if len(layers) > 1:
         told = ", ".join(f"“{name}” ({count(len(names), 'variable')})" for name, names in layers.items())
         draft.notes.append(f"Took the table as layers that were measured apart, each with its own transform: {told}.")
+    if BACKGROUND in layers and BACKGROUND not in choices.scales:
+        choices.scales = {**choices.scales, BACKGROUND: NONE}
+        draft.notes.append(
+            f"The layer “{BACKGROUND}” varies less than any count does, so it cannot follow the depth, and is not "
+            f"divided by it: {list_names(layers[BACKGROUND], 5)}."
+        )
 
 
 def _given(draft: Draft, layers: dict[str, list[str]]) -> np.ndarray:
@@ -50,7 +60,7 @@ def _given(draft: Draft, layers: dict[str, list[str]]) -> np.ndarray:
 
 def _found(draft: Draft) -> np.ndarray:
     prefixes = np.array([found[0] if (found := _PREFIX.match(name)) else "" for name in draft.names], dtype=object)
-    least = max(_FEWEST_MEMBERS, 0.02 * draft.p)
+    least = max(_FEWEST_MEMBERS, _RAREST_FAMILY * draft.p)
     families = [prefix for prefix, size in Counter(prefixes).most_common() if prefix and size >= least]
     in_family = np.isin(prefixes, families)
     if len(families) > _MOST_FAMILIES or in_family.mean() < _COVERED:
@@ -60,7 +70,23 @@ def _found(draft: Draft) -> np.ndarray:
         layers = np.where(in_family, prefixes, OTHER)
     else:
         layers[_beside_counts(draft, in_family)] = OTHER
+    for name in dict.fromkeys(layers):
+        members = np.flatnonzero(layers == name)
+        layers[members[_background(draft.x[:, members], draft.names[members].tolist())]] = BACKGROUND
     return layers if len(set(layers)) > 1 else draft.layers
+
+
+def _background(x: Floats, names: list[str]) -> Bools:
+    """Among counts, the variables that sit on one value more often than any Poisson count can, as an array's
+    background does. They do not follow the depth, so dividing them by it would link them all."""
+    x = np.nan_to_num(x[spaced(len(x), _MOST_JUDGED)])
+    if x.min() < 0 or kinds.whole_share(x) < 0.99:
+        return np.zeros(len(names), bool)
+    usual = np.quantile(x, 0.5, axis=0, method="lower")
+    times = (x == usual).sum(axis=0)
+    steady = (usual > 0) & (times < len(x)) & (binom.sf(times - 1, len(x), poisson.pmf(usual, usual)) < _BY_CHANCE)
+    common = max(_FEWEST_MEMBERS, _RAREST_FAMILY * len(names)) <= steady.sum() <= len(names) / 2
+    return steady & (common and kinds.scale_to_suit(x, names, None)[0] != NONE)
 
 
 def _measured_apart(draft: Draft, families: dict[str, Bools]) -> bool:
@@ -90,7 +116,7 @@ def _measured_apart(draft: Draft, families: dict[str, Bools]) -> bool:
 
 def _beside_counts(draft: Draft, in_family: Bools) -> Bools:
     """A few measurements of another kind among counts or shares, such as pH."""
-    x = np.nan_to_num(draft.x[spaced(draft.n, 500)])
+    x = np.nan_to_num(draft.x[spaced(draft.n, _MOST_JUDGED)])
     fractional = ((x != np.round(x)).mean(axis=0) > 0.5) | (x < 0).any(axis=0)
     spread = x.std(axis=0) / np.maximum(np.abs(x.mean(axis=0)), 1e-300)
     steady = (spread < _STEADY * np.median(spread)) & (spread > 0)

@@ -11,7 +11,7 @@ from nsbm.data.table import count
 from nsbm.errors import InputError, list_names
 from nsbm.sketch import factors
 
-FEW_PARTS = 15
+_FEW_PARTS, _TOO_FEW_PARTS = 15, 8  # docs/flaws.md measures what closure then does
 REOPENED = "Undid the closure"
 _CLOSED = 0.5  # with a smaller share of the parts kept, those left out are the reference, and nothing is closed
 _MOST_CLOSED = 2000  # with more parts, closure is a correlation of under 0.001
@@ -95,10 +95,10 @@ def reopen(draft: Draft, parts: dict[str, int], seed: int) -> None:
             f"{REOPENED}{in_layer(name)}: log-ratios add up to zero, which would link them all, so each sample was "
             f"shifted by a draw of its unknown level (seed {seed})."
         )
-        if parts[name] < FEW_PARTS:
-            draft.warnings.append(
+        if parts[name] < _FEW_PARTS:
+            (draft.doubt if parts[name] < _TOO_FEW_PARTS else draft.warnings.append)(
                 f"There are only {parts[name]} parts{in_layer(name)}, known as shares of their total. Closure alone "
-                f"gives any two a correlation of about {-1 / (parts[name] - 1):.2f}. That was undone, but when some of "
+                f"gives any two a correlation of about −{1 / (parts[name] - 1):.2f}. That was undone, but when some of "
                 "so few parts truly rise together, the others seem to as well, and false links follow. Add more "
                 "parts, or measured totals."
             )

@@ -1,7 +1,6 @@
 """The transforms. Arrays are samples × variables, with NaN where missing."""
 
 import numpy as np
-import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from nsbm.arrays import Bools, Floats, Ints
@@ -31,8 +30,20 @@ _FEWEST_UNTIED = 30
 
 def rank_normal(x: Floats) -> Floats:
     """Blom's scores Φ⁻¹((rank − 3/8) / (n + 1/4)). Equal values share their mean rank, so row order never matters."""
-    ranks = pd.DataFrame(x).rank().to_numpy()
-    return ndtri((ranks - 0.375) / ((~np.isnan(x)).sum(axis=0) + 0.25))
+    columns = np.ascontiguousarray(x.T)
+    order = np.argsort(np.where(np.isnan(columns), np.inf, columns), axis=1)
+    below, above = _runs(np.take_along_axis(columns, order, axis=1))
+    ranks = np.empty(columns.shape)
+    np.put_along_axis(ranks, order, (below + above) / 2 + 1, axis=1)
+    return ndtri((np.where(np.isnan(x), np.nan, ranks.T) - 0.375) / ((~np.isnan(x)).sum(axis=0) + 0.25))
+
+
+def _runs(ordered: Floats) -> tuple[Ints, Ints]:
+    """For each value of each sorted row, the first and the last place of the values equal to it."""
+    places, differs = np.arange(ordered.shape[1]), ordered[:, 1:] != ordered[:, :-1]
+    first = np.maximum.accumulate(np.where(np.pad(differs, ((0, 0), (1, 0))), places, 0), axis=1)
+    last = np.where(np.pad(differs, ((0, 0), (0, 1))), places, len(places) - 1)
+    return first, np.minimum.accumulate(last[:, ::-1], axis=1)[:, ::-1]
 
 
 def rank_normal_given(x: Floats, basis: Floats) -> Floats:
@@ -59,8 +70,8 @@ def rank_normal_given(x: Floats, basis: Floats) -> Floats:
 
 def commonest_count(x: Floats) -> Ints:
     """How many samples share each variable's commonest value."""
-    frame = pd.DataFrame(x)
-    return (frame.rank(method="max") - frame.rank(method="min")).max().fillna(0).to_numpy(np.int64) + 1
+    first, last = _runs(np.sort(np.ascontiguousarray(x.T), axis=1))
+    return (last - first).max(axis=1) + 1
 
 
 def heavily_tied(x: Floats) -> Bools:

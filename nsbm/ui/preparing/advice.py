@@ -16,7 +16,7 @@ def show(source: Source, advice: Sequence[Advice]) -> None:
             (st.warning if one.serious else st.info)(literal(one.message), icon=":material/lightbulb:")
             st.button(literal(one.action), key=f"follow_{number}", on_click=source.follow, args=(one,))
     if len(advice) > 1:
-        label = f"Follow all {len(advice)} suggestions"
+        label = "Follow both" if len(advice) == 2 else f"Follow all {len(advice)}"
         st.button(label, key="follow_all", type="primary", on_click=source.follow, args=tuple(advice))
     for number, followed in enumerate(source.followed):
         with st.container(horizontal=True, vertical_alignment="center", key=f"followed_{number}"):

@@ -24,27 +24,10 @@ _TOP = {"auto": "Automatic", "all": "All", "most": "The most variable"}
 
 def show(source: Source, table: Table) -> Prepared | None:
     """None if the table cannot be prepared with the present choices."""
-    prepared = None
     with st.container():
-        try:
-            with st.spinner("Preparing…"):
-                prepared = source.prepared()
-        except InputError as error:
-            widgets.error(error)
-            advice.show(source, ())
-            if source.preparing:
-                st.button("Undo my changes", key="undo_preparing", on_click=source.prepare_afresh)
-        else:
-            st.markdown(f"#### {literal(prepared.summary)} will be analysed")
-            advice.show(source, prepared.advice)
-            advised = [one.message for one in prepared.advice]
-            widgets.warnings(warning for warning in prepared.warnings if warning not in advised)
-            widgets.bullets(prepared.notes)
+        prepared = _outcome(source)
     picture = st.container()
-    if source.preparing.get("repeats", AUTO) != AUTO or (
-        prepared is not None and prepared.options.get("repeats", AUTO) != AUTO
-    ):
-        samples.kind_of_links(source)
+    samples.kind_of_links(source, prepared)
     left, right = st.columns(2)
     with left:
         _transform(source)
@@ -68,6 +51,24 @@ def show(source: Source, table: Table) -> Prepared | None:
     if prepared is not None:
         with picture:
             samples.picture(source, table, prepared)
+    return prepared
+
+
+def _outcome(source: Source) -> Prepared | None:
+    try:
+        with st.spinner("Preparing…"):
+            prepared = source.prepared()
+    except InputError as error:
+        widgets.error(error)
+        advice.show(source, ())
+        if source.preparing:
+            st.button("Undo my changes", key="undo_preparing", on_click=source.prepare_afresh)
+        return None
+    st.markdown(f"#### {literal(prepared.summary)} will be analysed")
+    advice.show(source, prepared.advice)
+    advised = [one.message for one in prepared.advice]
+    widgets.warnings(warning for warning in prepared.warnings if warning not in advised)
+    widgets.bullets(prepared.notes)
     return prepared
 
 

@@ -90,11 +90,21 @@ def groups(source: Source, table: Table) -> None:
         )
 
 
-def kind_of_links(source: Source) -> None:
-    keywords = {"options": list(REPEATS), "format_func": lambda name: literal(REPEATS[name])}
-    controls.step(
-        st.radio, "Subjects were sampled repeatedly. Which links do you want?", source, "repeats", AUTO, **keywords
-    )
+def kind_of_links(source: Source, prepared: Prepared | None) -> None:
+    """Only where subjects repeat, or a choice was made that may have to be taken back."""
+    chosen = source.preparing.get("repeats", AUTO)
+    if chosen == AUTO and prepared is not None:
+        chosen = prepared.options.get("repeats", AUTO)
+    if chosen != AUTO:
+        bound(
+            st.radio,
+            "Subjects were sampled repeatedly. Which links do you want?",
+            key="prepare_repeats",
+            value=chosen,
+            save=partial(source.prepare_with, "repeats"),
+            options=[name for name in REPEATS if name != AUTO],
+            format_func=lambda name: literal(REPEATS[name]),
+        )
 
 
 def more(source: Source, table: Table, pictured: bool) -> None:
