@@ -193,7 +193,9 @@ def subjects_shuffled(table, repeats, seed):
     """Each genus is dealt anew among the subjects, whole subjects at a time, so every link is false."""
     rng, subjects = np.random.default_rng(seed), table.labels["subject"]
     rows = np.array([own for own in subjects.groupby(subjects).indices.values() if len(own) == 6])
-    x = np.column_stack([column[rng.permuted(rng.permutation(rows), axis=1).ravel()] for column in table.values.to_numpy().T])
+    x = np.column_stack(
+        [column[rng.permuted(rng.permutation(rows), axis=1).ravel()] for column in table.values.to_numpy().T]
+    )
     frame = pd.DataFrame(x, columns=table.values.columns).assign(subject=subjects.to_numpy()[rows.ravel()])
     keywords = {"subjects": "none"} if repeats == "ignored" else {"repeats": repeats}
     return nsbm.infer(nsbm.prepare(frame, **keywords).values, **QUICK).n_edges

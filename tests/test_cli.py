@@ -1,5 +1,6 @@
 import inspect
 import io
+import shlex
 import subprocess
 import sys
 
@@ -52,6 +53,21 @@ def test_flags_do_what_the_keywords_do(run, tmp_path):
     assert status == 0 and len(edges) > 3
     assert list(edges["source"]) == ["'" + name for name in expected["source"]]
     np.testing.assert_allclose(edges["l_value"], expected["l_value"])
+
+
+def test_advice_comes_with_flags_that_follow_it_and_the_headline_doubts_until_then(run, tmp_path):
+    rng = np.random.default_rng(0)
+    values = np.exp((Scenario("hub", n=120, p=40).draw(0).values + rng.standard_normal((120, 1))) / 2 + 5)
+    values.insert(0, "sample type", ["it's real", "-x"] * 55 + ["QC"] * 10)
+    values.rename(index="s{}".format).to_csv(tmp_path / "data.csv")
+    err = run("infer", tmp_path / "data.csv", "--starts", 2)[2]
+    assert "cannot be trusted" in err and "expected to be false" not in err
+    flags = [
+        word for line in err.splitlines() if line.startswith("Advice") for word in shlex.split(line.split("Use: ")[1])
+    ]
+    assert flags == ["--keep", "sample type=it's real", "--keep", "sample type=-x", "--normalise", "weighted"]
+    err = run("infer", tmp_path / "data.csv", "--starts", 2, *flags)[2]
+    assert "expected to be false" in err and "Advice" not in err
 
 
 def test_every_keyword_has_a_flag():

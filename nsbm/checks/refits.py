@@ -58,7 +58,7 @@ class Refits:
 def check_same_data(values: pd.DataFrame | Floats, result: Result) -> pd.DataFrame:
     if result.pairs.n_samples is None or type(result) is not Result:
         raise InputError("This check refits one table of samples. It does not apply to statistics or to a comparison.")
-    frame = pd.DataFrame(values)
+    frame = values if isinstance(values, pd.DataFrame) else pd.DataFrame(values)
     named_alike = not isinstance(values, pd.DataFrame) or tuple(map(str, values.columns)) == result.names
     if frame.shape != (result.pairs.n_samples, len(result.names)) or not named_alike:
         raise InputError("These values are not the ones behind this result. Give the table that was given to infer.")

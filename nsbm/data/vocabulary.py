@@ -95,9 +95,8 @@ CONTROL_SAMPLE = re.compile(
 SUBJECT = re.compile(
     rf"({_UNIT}|volunteer|child|infant|host|host subject|subj|pat|pt|bird|cow|pig|fish)s? ?{_NUMBER}?|u?subjid|pt?id"
 )
-TIME = re.compile(
-    r"(.+ )?(visit|time ?point|time|day|week|month|year|date|phase|period|wave|session|occasion|order)s?( .+)?"
-)
+OCCASION = re.compile(r"(.+ )?(visit|time ?point|time|day|week|month|year|date|phase|period|wave|session)s?( .+)?")
+TIME = re.compile(rf"{OCCASION.pattern}|(.+ )?order")
 REPLICATE_TAG = re.compile(r"(t(ech(nical)?)? ?)?(r|rep|repl|replicate|inj|injection|run|tech|dup)( ?(\d+|[a-d]))?")
 OCCASION_TAG = re.compile(r"(v|t|d|w|m|tp|visit|time|day|week|wk|month) ?\d+|\d+ ?(h|d|w|min)|pre|post|before|after")
 """These two are for the end of a sample's name."""

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy import linalg
 
 from nsbm.arrays import Floats
 from nsbm.sketch.stepwise import Sketch, chance_gain, components, sketch, unit_variance
@@ -20,6 +21,7 @@ _ROUNDS = 2  # for each number of factors, on the way down
 _MOST_COUNTED = 10
 _SAMPLES_A_FACTOR, _VARIABLES_A_FACTOR = 4, 3
 _LEVEL_ROUNDS = 5
+_LEAST_GAIN = 10.0  # of a link that shapes the level. Among few variables, one taken by chance would confirm itself
 _LEAST_CERTAINTY = 0.1  # of a level, beside what independent variables would give: a sketch can be all but singular
 _MOST_ORTHOGONAL = 2000  # samples; beyond, random noise is as good as orthogonal
 # Gains are those of the median variable: a pattern that concerns only a few variables is a part of the network. The
@@ -45,7 +47,8 @@ def noise(x: Floats, k: int, rng: np.random.Generator) -> Floats:
     """k orthogonal columns of variance 1. Where there is room, they are uncorrelated with every variable too."""
     n, p = x.shape
     drawn = rng.standard_normal((n, k))
-    taken = np.linalg.qr(np.column_stack([np.ones(n), x] if p + k + 1 < n <= _MOST_ORTHOGONAL else [np.ones(n)]))[0]
+    room = p + k + 1 < n <= _MOST_ORTHOGONAL
+    taken = linalg.orth(np.column_stack([np.ones(n), unit_variance(x)] if room else [np.ones(n)]), rcond=1e-7)
     return np.linalg.qr(drawn - taken @ (taken.T @ drawn))[0] * math.sqrt(n)
 
 
@@ -60,6 +63,7 @@ def _refine(x: Floats, scores: Floats, drawn: Floats, linked: bool) -> _Fit:
     strengths, axes = np.linalg.eigh((weights @ loadings.T + loadings @ weights.T) / 2)
     certainties = np.maximum(strengths[::-1], 0) + 1
     weights = axes[:, ::-1].T @ weights / certainties[:, None]
+    weights *= np.where(weights.sum(axis=1, keepdims=True) < 0, -1, 1)  # or the noise would follow the solver's signs
     scores = x @ weights.T + drawn[:, :k] / np.sqrt(certainties)
     return _Fit(np.linalg.qr(scores)[0] * math.sqrt(n), weights, fit)
 
@@ -139,11 +143,12 @@ def level(x: Floats, rng: np.random.Generator, linked: bool = True) -> Level:
     x = x - x.mean(axis=0)
     values, n = x.mean(axis=1), len(x)
     drawn, fit = noise(x - values[:, None], 1, rng)[:, 0], None
+    strictness = max(_LEAST_GAIN / chance_gain(x.shape[1]), 1)
     for turn in range(_LEVEL_ROUNDS if linked else 1):
         residuals = x - values[:, None]
         spreads = np.maximum(residuals.std(axis=0), 1e-6)
         if turn:
-            fit = sketch((residuals / spreads).T @ (residuals / spreads) / n, n)
+            fit = sketch((residuals / spreads).T @ (residuals / spreads) / n, n, strictness)
         # A variable that hardly varies, such as a rare taxon, must not decide the level alone.
         alone = 1 / np.maximum(spreads, np.median(spreads) / 2) ** 2
         weights = alone if fit is None else fit.times_precision(1 / spreads[None])[0] / spreads

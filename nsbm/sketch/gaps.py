@@ -9,7 +9,8 @@ from nsbm.arrays import Floats
 from nsbm.sketch.stepwise import Sketch, components, sketch, unit_variance
 from nsbm.work import Work
 
-_ROUNDS, _UPDATES = 4, 6
+_FEWEST_ROUNDS, _MOST_ROUNDS = 4, 12  # between them √n/4: what EM has yet to mend must stay under the noise
+_UPDATES = 6
 _DAMPING = 0.7  # all gaps move at once, and undamped those of two close variables would swap places for ever
 _STRICTNESS = 0.9  # stricter costs weak links their power; laxer lets false ones feed on the gaps that they fill
 # A neighbour that was picked by chance fills the gaps so as to confirm itself. So the sketch is averaged over copies
@@ -38,8 +39,9 @@ def complete(x: Floats, work: Work | None = None, quick: bool = False) -> Comple
     shares, rng = gaps.mean(axis=0), np.random.default_rng(0)
     copies = 1 if quick else next(copies for most, copies in _COPIES.items() if p <= most)
     values, unseen = _standardised(np.where(gaps, 0, unit_variance(x)), shares)
-    for turn in range(_ROUNDS if gaps.any() else 0):
-        step = work.part(turn / _ROUNDS, (turn + 1) / _ROUNDS)
+    rounds = _FEWEST_ROUNDS if quick else min(max(round(math.sqrt(n) / 4), _FEWEST_ROUNDS), _MOST_ROUNDS)
+    for turn in range(rounds if gaps.any() else 0):
+        step = work.part(turn / rounds, (turn + 1) / rounds)
         patterns, sizes = components(values, min(p // _VARIABLES_A_PATTERN, _MOST_PATTERNS))
         patterns = patterns[:, sizes > _BROAD * (1 + math.sqrt(p / n)) ** 2]
         broad = patterns @ (patterns.T @ values)

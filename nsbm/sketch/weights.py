@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.special import polygamma
+from scipy.special import chdtri, polygamma
 
 from nsbm.arrays import Bools, Floats
 from nsbm.sketch.gaps import complete
@@ -11,9 +11,13 @@ from nsbm.sketch.stepwise import effective_variables, sketch, spaced, unit_varia
 
 ODD = 0.4  # a sample with less weight than this is named; the median sample has 1
 _MOST_VARIABLES = 300  # enough to know each sample's misfit within a tenth
-_MOST_ROUNDS = 8  # a bad sample bends the regressions towards itself, and is unmasked by degrees
+# A bad sample bends the regressions until it fits them. So those far from the centre start with less weight.
+_FAR = 1.5  # times the median sample's mean square
+_MOST_ROUNDS = 8
 _SETTLED = 0.05  # the largest change of a log weight
 _BEYOND_CHANCE = 4.0  # standard errors; the law of the excess is skewed, so this is about one clean table in 200
+_LONE_BY_CHANCE = 0.001
+_FEW_SAMPLES = 25  # among fewer, a sample that starts with less weight is fitted worse for that reason alone
 _LEAST_EXCESS = 0.02  # a smaller excess widens the statistics by under 1%
 
 
@@ -25,14 +29,15 @@ def sample_weights(x: Floats) -> Floats | None:
     x = x[:, spaced(x.shape[1], _MOST_VARIABLES)]
     known, n = ~np.isnan(x), len(x)
     x = unit_variance(x) if known.all() else complete(x, quick=True).values
-    weights = _student(x, known)[0]
-    for turn in range(_MOST_ROUNDS):
+    distances = np.mean(x**2, axis=1)
+    weights = 1 / np.maximum(distances / max(_FAR * float(np.median(distances)), 1e-12), 1)
+    for _ in range(_MOST_ROUNDS):
         centred = x - weights @ x / weights.sum()
         centred /= np.sqrt(np.maximum(weights @ centred**2 / n, 1e-300))
         weighted = centred * np.sqrt(weights)[:, None]
         fit = sketch(weighted.T @ weighted / n, n)
         before, (weights, needed) = weights, _student(fit.residuals(centred) / np.sqrt(fit.variances), known)
-        if not needed and not turn:
+        if not needed:
             return None
         if np.abs(np.log(weights / before)).max() < _SETTLED:
             break
@@ -58,7 +63,9 @@ def _student(residuals: Floats, known: Bools) -> tuple[Floats, bool]:
     by_chance = float(np.mean(polygamma(1, degrees / 2)))
     excess = float(np.log(misfits).var()) - by_chance
     nu = 2 / max(excess, 1e-6)
-    needed = excess > max(
-        _BEYOND_CHANCE * by_chance * math.sqrt((2 + 4 * by_chance / (1 + by_chance)) / n), _LEAST_EXCESS
-    )
-    return (nu + degrees) / (nu + degrees * misfits), needed
+    error = by_chance * math.sqrt((2 + 4 * by_chance / (1 + by_chance)) / n)
+    allowance = 1 + (_FEW_SAMPLES / n) ** 2
+    uneven = excess > allowance * max(_BEYOND_CHANCE * error, _LEAST_EXCESS)
+    # One bad sample among many hardly shows in the variance.
+    lone = misfits > allowance * np.maximum(chdtri(degrees, _LONE_BY_CHANCE / n) / chdtri(degrees, 0.5), 1 / ODD)
+    return (nu + degrees) / (nu + degrees * misfits), uneven or bool(lone.any())

@@ -111,6 +111,22 @@ def test_parquet(flipped, metabolites, same):
     assert list(table.groups) == ["diet"] * (not flipped)
 
 
+@pytest.mark.parametrize(
+    "matrix", ["2,FITC-A,PE-A,1,0.2,0.05,1", "2,2,3,1,0.2,0.05,1", "2,FITC-A,PE-A,1,1,1,1", "2,APC,PE-A,1"]
+)
+def test_fcs_values_are_compensated_by_their_own_matrix(matrix):
+    from flowio import create_fcs
+
+    file, true = io.BytesIO(), np.random.default_rng(0).random((20, 3)) * 100
+    stored = true @ [[1, 0, 0], [0, 1, 0.2], [0, 0.05, 1]]
+    create_fcs(file, stored.ravel().tolist(), ["FSC-A", "FITC-A", "PE-A"], metadata_dict={"spillover": matrix})
+    table, usable = read_table(file.getvalue()), "0.2" in matrix
+    np.testing.assert_allclose(table.values, true if usable else stored, atol=1e-3)
+    assert any("not compensated" in warning for warning in table.warnings) != usable
+    if usable:
+        np.testing.assert_allclose(read_table(file.getvalue(), sheet="As stored").values, stored, atol=1e-3)
+
+
 def test_fcs_channels_are_named_after_their_markers():
     from flowio import create_fcs
 

@@ -53,6 +53,24 @@ def analysis(frame, analyse):
 
 
 @pytest.fixture(scope="session")
+def flawed(analyse):
+    """Two injections of three visits of 40 subjects, in two layers, diluted, with gaps, a bad visit and controls."""
+    rng, scenario = np.random.default_rng(0), Scenario("hub", n=120, p=40, flipped=0.5)
+    visits = scenario.draw(0).values + scenario.draw(1).values.to_numpy()[np.arange(120) // 3]
+    visits.iloc[::20] = 5 * rng.standard_normal((6, 40))
+    logs = visits.loc[np.arange(240) // 2] + 0.1 * rng.standard_normal((240, 40)) + rng.standard_normal((240, 1))
+    frame = np.exp(logs / 2 + 5).round(2).set_axis([f"{'rna' if j < 20 else 'prot'}_{j}" for j in range(40)], axis=1)
+    frame = frame.mask((rng.random((120, 40)) < 0.03).repeat(2, axis=0))
+    frame.index = [f"<b>P{k // 6}_v{k // 2 % 3}_rep{k % 2 + 1}" for k in range(240)]
+    frame.insert(0, "kind", ["QC"] * 6 + ["study"] * 234)
+    options = {"normalise": "weighted", "factors": 1, "exclude_samples": frame.index[-1:].tolist(), "min_depth": 1}
+    plain = analyse(frame.rename_axis("sample").to_csv().encode(), "pasted", **options)
+    values, result, data = plain.values, plain.result, plain.data
+    shuffle = checks.shuffle(values, result, table=data.table, options=data.prepared.options, shuffles=2)
+    return replace(plain, shuffle=shuffle, stability=checks.stability(values, result, subsamples=2))
+
+
+@pytest.fixture(scope="session")
 def from_statistics(analysis):
     z = analysis.result.statistics
     return Analysis(nsbm.infer_from_statistics(z, method="greedy", starts=2))

@@ -94,3 +94,20 @@ def test_a_comparison_speaks_of_differences_and_checks_each_group(comparison):
     ):
         assert words in page.text
     assert "difference in partial correlation" in methods(comparison).paragraph
+
+
+def test_the_report_tells_each_step_against_a_flaw_and_doubts_unfollowed_advice(flawed):
+    paragraph = methods(flawed).paragraph
+    steps = ["left out 1 sample", "total count under 1", "replicates were averaged", "2 layers", "normalised by"]
+    steps += [
+        "missing at random",
+        "1 hidden factor",
+        "40 subjects",
+        "Student",
+        "preparation repeated",
+        "whole subjects",
+    ]
+    assert [step for step in steps if step not in paragraph] == []
+    page = report_bytes(flawed).decode()
+    assert "The count of false links cannot be trusted" in page and "expected to be false" not in page
+    assert "marks 6 samples as “QC”" in page.split('id="doubts"')[1].split("</div>")[0] and "<b>P" not in page

@@ -11,6 +11,7 @@ import pytest
 
 import nsbm
 from nsbm import InputError
+from nsbm.data.preparing.choices import in_full
 from nsbm.export import findings, saved, script, tables
 from nsbm.export.methods import methods
 from nsbm.export.record import Analysis, Simulated
@@ -56,7 +57,7 @@ def fields(manifest, *path):
     return node
 
 
-@pytest.mark.parametrize("kind", ["analysis", "from_statistics", "comparison", "empty"])
+@pytest.mark.parametrize("kind", ["analysis", "flawed", "from_statistics", "comparison", "empty"])
 def test_everything_comes_back(kind, request):
     analysis = request.getfixturevalue(kind)
     assert_same(analysis, nsbm.load(io.BytesIO(saved.saved_bytes(analysis))))
@@ -162,3 +163,9 @@ def test_kept_files_open_with_the_links_they_were_saved_with(path):
     pd.testing.assert_frame_equal(tables.edge_table(analysis)[list(expected)], expected, check_dtype=False)
     compile(script.script_bytes(analysis), path.name, "exec")
     assert methods(analysis).references and findings.diagnosis_findings(analysis)
+
+
+def test_an_older_file_is_prepared_again_as_it_was():
+    data = nsbm.load(FORMATS / "v1-table.nsbm").data
+    assert b"subjects='none'" in script.script_bytes(nsbm.load(FORMATS / "v1-table.nsbm"))
+    assert list(nsbm.prepare(data.table, **in_full(data.prepared.options)).values) == list(data.prepared.values)

@@ -56,6 +56,11 @@ def test_other_data_under_the_same_name_are_noticed(analysis, frame, run, tmp_pa
     assert "not the original" in run(replace(analysis, shuffle=None, stability=None), same=False)[1]
 
 
+def test_every_step_against_a_flaw_is_repeated(flawed, run):
+    assert flawed.result.sample_weights is not None and not flawed.shuffle.refits.failures
+    assert str(flawed.shuffle.verdict(flawed.result)) in run(flawed)[1]
+
+
 def test_pasted_text(frame, analyse, run):
     pasted = frame.to_csv(sep="\t", decimal=",").encode()
     run(analyse(pasted, "pasted", covariates=["batch"], samples={"state": ["<i>ill"]}, seed=7))

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from nsbm import InputError
+from nsbm.data import Advice
 from nsbm.ui.sources import Source, split_names
 
 
@@ -50,3 +51,15 @@ def test_a_file_is_read_once_and_a_refusal_is_repeated(source):
 )
 def test_pasted_names_are_split_unless_they_are_one_name(text, expected):
     assert split_names(text, pd.Index(["a", "b", "1,6-x", "c d"])) == expected
+
+
+def test_advice_is_followed_and_undone_without_touching_other_choices():
+    source = Source("a.csv", "a", "file", b"", preparing={"covariates": ["sex"], "top": 50})
+    first, second = Advice("", {"covariates": ["sex", "site"]}, "one"), Advice("", {"factors": 2}, "two")
+    source.follow(first, second)
+    assert source.preparing == {"covariates": ["sex", "site"], "top": 50, "factors": 2}
+    source.unfollow(source.followed[0])
+    assert source.preparing == {"covariates": ["sex"], "top": 50, "factors": 2}
+    assert [followed.advice for followed in source.followed] == [second]
+    source.prepare_with("factors", 3)
+    assert source.followed == []

@@ -21,7 +21,7 @@ _FEWEST_MEMBERS, _MOST_FAMILIES = 4, 6
 _COVERED = 0.7  # of the variables, by the families
 _SAME_DEPTH = 0.8  # a correlation of two families' totals; those sequenced together have more
 _RAREST_FAMILY = 0.02  # of the variables
-_BY_CHANCE = 0.001
+_BY_CHANCE, _LARGEST_FLOOR = 0.001, 1e6
 _MOST_JUDGED = 500  # samples
 _STEADY = 0.3  # of the typical relative spread: a variable that varies less does not follow the depth
 
@@ -82,7 +82,7 @@ def _background(x: Floats, names: list[str]) -> Bools:
     x = np.nan_to_num(x[spaced(len(x), _MOST_JUDGED)])
     if x.min() < 0 or kinds.whole_share(x) < 0.99:
         return np.zeros(len(names), bool)
-    usual = np.quantile(x, 0.5, axis=0, method="lower")
+    usual = np.quantile(x, 0.5, axis=0, method="lower").clip(max=_LARGEST_FLOOR)
     times = (x == usual).sum(axis=0)
     steady = (usual > 0) & (times < len(x)) & (binom.sf(times - 1, len(x), poisson.pmf(usual, usual)) < _BY_CHANCE)
     common = max(_FEWEST_MEMBERS, _RAREST_FAMILY * len(names)) <= steady.sum() <= len(names) / 2

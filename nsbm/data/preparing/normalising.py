@@ -24,7 +24,7 @@ _HOW = {
 
 def logarithms(x: Floats, raw: Floats, logged: bool) -> Floats:
     """Of the variables that can tell a sample's level, with NaN for gaps and zeros."""
-    seen = ~np.isnan(x) & ((raw != 0) | (raw < 0).any())
+    seen = ~np.isnan(x) & ((raw != 0) | (raw < 0).any()) & (logged | (x > 0))
     logs = np.where(seen, x if logged else np.log(np.where(seen, x, 1)), np.nan)
     shares = seen.mean(axis=0) * (np.nanmax(x, axis=0, initial=-np.inf) > np.nanmin(x, axis=0, initial=np.inf))
     return logs[:, (shares >= min(_WELL_SEEN, np.sort(shares)[-min(FEWEST_VARIABLES, len(shares))])) & (shares > 0)]

@@ -51,18 +51,18 @@ def as_prepared(table: Table, prepared: Prepared) -> SampleMap:
 def _units(table: Table, prepared: Prepared) -> pd.DataFrame:
     """For each sample of the file: its specimen, its subject, and the prepared row that it would go into."""
     options, names = in_full(prepared.options), pd.Index(sample_names(table.values.index))
+    samples = pd.Series(names, names, dtype=object)
 
-    def groups(grouping: Grouping, own: pd.Series, *keys: pd.Series) -> pd.Series:
+    def groups(grouping: Grouping, own: pd.Series) -> pd.Series:
         if isinstance(grouping, dict):
-            return keys[0].map(grouping).fillna(keys[-1].map(grouping)).fillna(own)
+            return samples.map(grouping).fillna(own)
         if grouping == NONE or grouping not in table.labels:
             return own
         label = table.labels[grouping].set_axis(names)
         return label_text(label).where(label.notna(), own)
 
-    samples = pd.Series(names, names, dtype=object)
-    specimens = groups(options["replicates"], samples, samples)
-    subjects = groups(options["subjects"], specimens, samples, specimens)
+    specimens = groups(options["replicates"], samples)
+    subjects = groups(options["subjects"], specimens)
     averaged = options["repeats"] == "between" and subjects.nunique() < specimens.nunique()
     return pd.DataFrame({"specimen": specimens, "subject": subjects, "row": subjects if averaged else specimens})
 

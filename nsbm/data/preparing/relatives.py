@@ -30,6 +30,7 @@ LISTED, _BY_VALUES = "the list given", "their values"
 TECHNICAL = 0.9
 _TECHNICAL_IF_TAGGED = 0.5  # where the names end in "rep2" or "inj3"
 _RELATED = 0.15  # under this, ignoring the groups widens the statistics by a few per cent at most
+_AS_ALIKE = 0.6  # times the likeness of a narrower grouping
 _MOST_TAGGED, _MOST_IN_GROUP = 4, 12  # samples in the typical group; larger groups are conditions or batches
 _MOST_VARIABLES, _MOST_COMPARED = 300, 3000  # the latter are samples: each is compared with every other
 _FEWEST_COMPARED = 12  # variables; with fewer, strangers look alike
@@ -74,6 +75,10 @@ class Relatives:
         """A few copies that only their values betray do little harm, and may be a mix-up rather than replicates."""
         return self.evidence == _BY_VALUES and self.sizes[self.sizes > 1].sum() < _FEW_COPIES * len(self.groups)
 
+    def contains(self, other: "Relatives") -> bool:
+        """Whether each of the other's groups lies within one of these."""
+        return len(np.unique(other.codes * len(self.sizes) + self.codes)) == len(other.sizes)
+
     def as_option(self, samples: np.ndarray) -> Grouping:
         pairs = zip(samples, self.groups, strict=True)
         return self.label or {sample: group for sample, group in pairs if sample != group}
@@ -109,34 +114,34 @@ class Search:
 
     def replicates(self) -> Relatives | None:
         """Measurements of one specimen. Samples of different visits or covariates never are, however alike."""
-        labels = self.draft.labels
-        timed = [
-            name
-            for name in labels
-            if vocabulary.matches(vocabulary.TIME, str(name)) and "order" not in str(name).lower()
-        ]
+        labels, visits = self.draft.labels, []
+        timed = [name for name in labels if vocabulary.matches(vocabulary.OCCASION, str(name))]
         for found in self._proposals(replicates=True):
+            visits += [found] * (found.tag == "occasion")
+            if len(found.sizes) <= 2 or found.typical_size > _MOST_IN_GROUP or any(map(found.contains, visits)):
+                continue
             tagged = found.tag == "replicate" and found.typical_size <= _MOST_TAGGED
-            fixed = (
-                labels[name].groupby(found.codes).nunique().max() <= 1 for name in (*timed, *self.choices.covariates)
-            )
-            fit = found.tag != "occasion" and found.typical_size <= _MOST_IN_GROUP and len(found.sizes) > 2
-            if (
-                fit
-                and self.likeness(found) >= max(_TECHNICAL_IF_TAGGED if tagged else TECHNICAL, self._chance(found))
-                and all(fixed)
-            ):
+            alike = self.likeness(found) >= max(_TECHNICAL_IF_TAGGED if tagged else TECHNICAL, self._chance(found))
+            apart = (labels[name].groupby(found.codes).nunique().max() > 1 for name in timed + self.choices.covariates)
+            if alike and not any(apart):
                 return found
         return None
 
     def subjects(self) -> Relatives | None:
+        """A label that names subjects, or else the widest grouping whose members are about as alike as the first's."""
+        best, least = None, 0.0
         for found in self._proposals(replicates=False):
             named = found.label is not None and vocabulary.matches(vocabulary.SUBJECT, found.label)
             enough = len(found.sizes) >= MIN_SAMPLES
-            plausible = len(found.sizes) > 2 if named else enough and found.typical_size <= _MOST_IN_GROUP
-            if (named and enough) or (plausible and self.are_related(found)):
+            if named and (enough or (len(found.sizes) > 2 and self.are_related(found))):
                 return found
-        return None
+            if not (enough and found.typical_size <= _MOST_IN_GROUP and self.are_related(found)):
+                continue
+            if best is None:
+                best, least = found, _AS_ALIKE * self.likeness(found)
+            elif len(found.sizes) < len(best.sizes) and found.contains(best) and self.likeness(found) > least:
+                best = found
+        return best
 
     def are_related(self, found: Relatives) -> bool:
         return self.likeness(found) > _RELATED + self._chance(found)

@@ -1,5 +1,7 @@
 """Make samples independent: average technical replicates, and allow for subjects that were sampled repeatedly."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from nsbm.arrays import Floats, Ints
@@ -31,13 +33,19 @@ def find(draft: Draft, choices: Choices) -> Relatives | None:
         found, copies = None, found
     elif found is not None and subjects is not None and subjects.label and np.array_equal(found.codes, subjects.codes):
         found = None  # the user called these subjects
-    choices.replicates = NONE if found is None else found.as_option(draft.samples)
-    if found is not None and len(found.sizes) < draft.n:
+    if found is not None and len(found.sizes) == draft.n:
+        draft.warnings.append(f"Nothing was averaged: as told by {found.evidence}, no sample has a replicate.")
+        found = None
+    as_read, rows = draft.samples, np.arange(draft.n) if found is None else found.codes
+    choices.replicates = NONE if found is None else found.as_option(as_read)
+    if found is not None:
         _average(draft, found)
         search = relatives.Search(draft, choices)
     if choices.subjects == AUTO:
         subjects = search.subjects()
-        choices.subjects = NONE if subjects is None else subjects.as_option(draft.samples)
+        choices.subjects = (
+            NONE if subjects is None else replace(subjects, groups=subjects.groups[rows]).as_option(as_read)
+        )
         draft.subjects = None if subjects is None else subjects.groups
     if subjects is not None and draft.repeated:
         told = f"{count(draft.units.max() + 1, 'subject')}, as told by {subjects.evidence}"

@@ -61,9 +61,7 @@ def warn_about_samples(draft: Draft, independent: int, considered: list[str]) ->
         )
     for name, column in draft.labels.items():
         if vocabulary.matches(vocabulary.BATCH, str(name)) and name not in considered and column.nunique() > 1:
-            draft.warnings.append(
-                f"The groups of “{name}” differ little, but even that can make a few false links. Adjust for it."
-            )
+            draft.warnings.append(f"Differences between the groups of “{name}” can make false links. Adjust for it.")
 
 
 def keep_named(draft: Draft, variables: list[str] | None, exclude: list[str], known: set[str]) -> None:

@@ -17,6 +17,7 @@ from nsbm.ui.session import visitor
 from nsbm.ui.sources import Source
 from nsbm.ui.words import literal
 
+_FEW_GROUPS = 10
 _MOST_LISTED = 5000  # samples in a list to pick from; any other can be typed
 
 
@@ -30,7 +31,7 @@ def picture(source: Source, table: Table, prepared: Prepared) -> None:
         st.markdown("**The samples**", width="stretch")
         if labels:
             advised = [name for one in prepared.advice for name in one.options.get("covariates", ()) if name in labels]
-            first = [*advised, *table.groups, *labels][0]
+            first = [*advised, *(name for name, sizes in table.groups.items() if len(sizes) <= _FEW_GROUPS), *labels][0]
             label = choose(st.selectbox, "Colour by", key="samples_colour", default=first, options=labels, width=240)
     for title, key, found, column in zip(
         ("As read", "As prepared"), ("read", "prepared"), maps, st.columns(2), strict=True
