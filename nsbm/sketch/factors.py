@@ -29,7 +29,9 @@ _MOST_ORTHOGONAL = 2000  # samples; beyond, random noise is as good as orthogona
 _MARGIN = 0.27  # times √n: by this much a factor must earn more than a needless one
 _LEVEL_MARGIN = 2.5
 _FEW_SAMPLES, _FEW_VARIABLES = 25, 36
-_DOMINANT, _BALANCED = 0.22, 0.35  # a share of the variance, and a mean of the signs of the loadings
+_GAP, _LARGE = 2.0, 0.06  # a ratio of two components' variances, and a share of all the variance
+_ALIKE = 0.25  # the share of a shift of all variables that lies in those components
+_IF_APART = 0.25  # of the margin
 _LEAST_NEEDLESS, _MOST_NEEDLESS = 1.5, 5.0  # what a needless factor earns by fitting noise: most in a dense network
 
 
@@ -115,19 +117,23 @@ def count(x: Floats) -> int:
     plain = _plain_losses(x)
     gains = np.median(plain - np.array([plain, *losses[::-1]]), axis=1)
     needless = np.clip((gains[-1] - gains[-1 - _SPARE]) / _SPARE, _LEAST_NEEDLESS, _MOST_NEEDLESS)
-    best = int(np.argmax(gains - np.arange(most + 1) * (needless + _MARGIN * math.sqrt(n) * _allowance(p))))
-    return best or int(_splits_variables(x) and gains[1] > needless)
+    margins = np.arange(most + 1) * _MARGIN * math.sqrt(n) * _allowance(p)
+    margins[_standing_apart(x, most)] *= _IF_APART
+    return int(np.argmax(gains - np.arange(most + 1) * needless - margins))
 
 
-def _splits_variables(x: Floats) -> bool:
-    """Whether the first component is large and lowers about as many variables as it raises, as a mix of groups does.
+def _standing_apart(x: Floats, most: int) -> int:
+    """How many large components a gap parts from all the others, not counting one that raises all variables alike.
 
-    A few dozen samples cannot prove such a factor by their gains, but no twin of a real table has one.
+    The components of real networks fade gradually, but for that one. So a gap speaks for factors, as the gains of a
+    few dozen samples cannot.
     """
-    n, p = x.shape
-    first, sizes = components(x, 1)
-    beyond_chance = (sizes[0] - (1 + math.sqrt(p / n)) ** 2) / p
-    return bool(beyond_chance > _DOMINANT * _allowance(p) and abs(np.sign(first.T @ x).mean()) < _BALANCED)
+    p, (scores, sizes) = x.shape[1], components(x, most + 1)
+    apart = np.flatnonzero((sizes[:-1] > _GAP * sizes[1:]) & (sizes[:-1] > _LARGE * p * _allowance(p)))
+    if not len(apart):
+        return 0
+    loadings = np.linalg.qr(x.T @ scores[:, : apart[-1] + 1])[0]
+    return int(apart[-1] + 1 - (np.sum(loadings.sum(axis=0) ** 2) > _ALIKE * p))
 
 
 class Level(NamedTuple):
