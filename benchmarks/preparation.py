@@ -71,7 +71,7 @@ def with_gaps(x, pattern, rng):
 def independent_rows(generators):
     for pattern in GAPS:
         tables = [with_gaps(rng.standard_normal((N, P)), pattern, rng) for rng in generators()]
-        yield [pattern, links(tables), links(tables, missing="lowest")]
+        yield [pattern, *(links(tables, missing=missing) for missing in ("auto", "impute", "lowest"))]
 
 
 def missing_rows(seeds):
@@ -85,12 +85,12 @@ def missing_rows(seeds):
             cases = [(x if pattern == "None" else with_gaps(x, pattern, rng), truth) for x, truth in complete]
             yield [title, pattern, f"`{missing}`" * (pattern != "None"), *rates(cases, missing=missing)]
 
-    none, at_random, shared, low = ((pattern, "impute") for pattern in ("None", *GAPS))
-    yield from rows("Hub, n = 100", simulated("hub", N), none, at_random, shared, low, (low[0], "lowest"))
-    yield from rows("Band, n = 2,000", simulated("band", 2000), none, at_random)
+    none, cases = ("None", "auto"), [(pattern, missing) for pattern in GAPS for missing in ("auto", "impute")]
+    yield from rows("Hub, n = 100", simulated("hub", N), none, *cases)
+    yield from rows("Band, n = 2,000", simulated("band", 2000), none, *cases[:2])
     sachs = load_example("sachs").values.to_numpy()
     reference = nsbm.infer(nsbm.prepare(sachs).values).adjacency
-    yield from rows("Sachs, n = 902", [(sachs, reference)] * len(seeds), at_random, (at_random[0], "drop-samples"))
+    yield from rows("Sachs, n = 902", [(sachs, reference)] * len(seeds), *cases[:2], (cases[0][0], "drop-samples"))
 
 
 def batch_rows(seeds):
@@ -118,7 +118,7 @@ def main():
     print(f"Means ± standard errors over {args.replicates} data sets; default statistic and method, α = 0.1.")
     header = ["Independent variables", "Links, untransformed", "Default transform", "Links, default"]
     show("Skew and zeros", header, skew_rows(generators, args.files))
-    header = ["10% missing", "Links, `impute`", "Links, `lowest`"]
+    header = ["10% missing", "Links, `auto`", "Links, `impute`", "Links, `lowest`"]
     show("Missing values, independent variables", header, independent_rows(generators))
     show("Missing values, true links", ["Graph", "10% missing", "Treatment", "FDR", "Power"], missing_rows(seeds))
     header = ["Batches", "FDR, unadjusted", "Power, unadjusted", "FDR, adjusted", "Power, adjusted"]

@@ -18,7 +18,7 @@ FALSE = "#CC79A7"  # reported, but not in the true graph
 MISSED = "#56B4E9"  # in the true graph, but not reported
 NEUTRAL = "#858B94"  # agreement, reference lines, and whatever has no meaning of its own
 
-# Blocks colour nodes and nothing else. Shapes tell apart the blocks whose colours repeat or look alike.
+# Blocks colour nodes, or groups of samples. Shapes tell apart the blocks whose colours repeat or look alike.
 BLOCK_COLOURS = (
     "#7B6FD0",
     "#DDCC77",
