@@ -117,9 +117,9 @@ def count(x: Floats) -> int:
     plain = _plain_losses(x)
     gains = np.median(plain - np.array([plain, *losses[::-1]]), axis=1)
     needless = np.clip((gains[-1] - gains[-1 - _SPARE]) / _SPARE, _LEAST_NEEDLESS, _MOST_NEEDLESS)
-    margins = np.arange(most + 1) * _MARGIN * math.sqrt(n) * _allowance(p)
-    margins[_standing_apart(x, most)] *= _IF_APART
-    return int(np.argmax(gains - np.arange(most + 1) * needless - margins))
+    numbers, apart = np.arange(most + 1), _standing_apart(x, most)
+    margins = (numbers - (1 - _IF_APART) * apart * (numbers >= apart)) * _MARGIN * math.sqrt(n) * _allowance(p)
+    return int(np.argmax(gains - numbers * needless - margins))
 
 
 def _standing_apart(x: Floats, most: int) -> int:

@@ -34,7 +34,8 @@ class Completed(NamedTuple):
 
 
 def complete(x: Floats, work: Work | None = None, quick: bool = False) -> Completed:
-    """`x` is NaN in the gaps. `quick` is good enough to judge the samples by, but not for the tests."""
+    """`x` is NaN in the gaps. `quick` fills them from one sketch alone: not good enough for the tests, but right for
+    judging the samples, since gaps filled from broad patterns would make those look like hidden factors."""
     work, gaps, (n, p) = work or Work(threads=1), np.isnan(x), x.shape
     shares, rng = gaps.mean(axis=0), np.random.default_rng(0)
     copies = 1 if quick else next(copies for most, copies in _COPIES.items() if p <= most)
@@ -42,7 +43,7 @@ def complete(x: Floats, work: Work | None = None, quick: bool = False) -> Comple
     rounds = _FEWEST_ROUNDS if quick else min(max(round(math.sqrt(n) / 4), _FEWEST_ROUNDS), _MOST_ROUNDS)
     for turn in range(rounds if gaps.any() else 0):
         step = work.part(turn / rounds, (turn + 1) / rounds)
-        patterns, sizes = components(values, min(p // _VARIABLES_A_PATTERN, _MOST_PATTERNS))
+        patterns, sizes = components(values, 0 if quick else min(p // _VARIABLES_A_PATTERN, _MOST_PATTERNS))
         patterns = patterns[:, sizes > _BROAD * (1 + math.sqrt(p / n)) ** 2]
         broad = patterns @ (patterns.T @ values)
         rest = values - broad

@@ -12,6 +12,7 @@ from nsbm.sketch.stepwise import spaced
 _MOST_SAMPLES, _MOST_PARTNERS, _BLOCK = 2000, 1000, 1000
 _BEYOND_CHANCE = 3.0  # standard errors, for the table as a whole
 _MOST_EVIDENCE = 8.0  # a log likelihood ratio, since neither "at random" nor a sharp limit is exactly true
+_MIXED = 6.0  # the log likelihood ratio for a mix of both kinds, since a low value taken as random costs much power
 _MIXING_ROUNDS = 50
 
 
@@ -36,7 +37,8 @@ def below_limit(x: Floats) -> Bools:
     for _ in range(_MIXING_ROUNDS):
         prior = float(np.clip(expit(evidence + logit(prior)).mean(), 1e-4, 1 - 1e-4))
     low = incomplete.copy()
-    low[incomplete] = evidence + logit(prior) > 0
+    if np.log(prior + (1 - prior) * np.exp(-evidence)).sum() > _MIXED:
+        low[incomplete] = evidence + logit(prior) > 0
     return low
 
 

@@ -122,13 +122,13 @@ def _run(data: Any, choices: Choices, advised: bool) -> Prepared:
     variables = set(draft.names)
     depths = _select_samples(draft, choices, data)
     parts = {name: int(members.sum()) for name, members in draft.each_layer()}
-    normalising.normalise(draft, choices.normalise, choices.seed)
     advice = [*advising.controls(draft, choices), *advising.shallow(depths)] if advised else []
     independent = choices.subjects == NONE
     copies = repeats.find(draft, choices)
     if advised:
         advice += advising.copies(draft, choices, copies, advice)
         advice += advising.related(draft, choices) if independent else []
+    normalising.normalise(draft, choices.normalise, choices.seed)
 
     _select_variables(draft, choices, variables)
     scaling.reopen(draft, parts, choices.seed)
