@@ -59,7 +59,8 @@ def test_the_limits_count_independent_samples():
     frame = related(np.arange(12) // 3, 0.98, names=[f"{'ABCD'[k // 3]}_rep{k % 3 + 1}" for k in range(12)])
     with pytest.raises(InputError, match="only 4 specimens.*set the replicates to none"):
         prepare(frame)
-    assert len(prepare(frame, replicates="none").values) == 12
+    overruled = prepare(frame, replicates="none")
+    assert len(overruled.values) == 12 and says(overruled.doubts, "4 subjects or specimens")
     few = related(np.arange(40) // 8, 0.6).assign(patient=[f"P{k // 8}" for k in range(40)])
     data = prepare(few)
     assert (data.options["repeats"], data.values.attrs["covariate_degrees"]) == ("within", 4)

@@ -11,13 +11,14 @@ import pandas as pd
 from nsbm import marks
 from nsbm.arrays import Floats
 from nsbm.data.preparing import (
-    advising,
     counting,
     covariates,
     layers,
     missing,
     normalising,
+    pattern_advice,
     repeats,
+    sample_advice,
     scaling,
     selection,
     series,
@@ -122,22 +123,22 @@ def _run(data: Any, choices: Choices, advised: bool) -> Prepared:
     variables = set(draft.names)
     depths = _select_samples(draft, choices, data)
     parts = {name: int(members.sum()) for name, members in draft.each_layer()}
-    advice = [*advising.controls(draft, choices), *advising.shallow(depths)] if advised else []
-    independent = choices.subjects == NONE
+    advice = [*sample_advice.controls(draft, choices), *sample_advice.shallow(depths)] if advised else []
+    overruled = NONE in (choices.subjects, choices.replicates)
     copies = repeats.find(draft, choices)
     if advised:
-        advice += advising.copies(draft, choices, copies, advice)
-        advice += advising.related(draft, choices) if independent else []
+        advice += sample_advice.copies(draft, choices, copies, advice)
+        advice += sample_advice.related(draft, choices) if overruled and not draft.repeated else []
     normalising.normalise(draft, choices.normalise, choices.seed)
 
     _select_variables(draft, choices, variables)
     scaling.reopen(draft, parts, choices.seed)
     counting.warn(draft, choices.repeats)
-    trial = advising.trial_of(draft, advice) if advised else None
+    trial = pattern_advice.trial_of(draft, advice) if advised else None
     asked = replace(choices)
     degrees, filled = shaping.shape(draft, choices)
     series.warn(draft, within=choices.repeats == "within")
-    advice += [] if trial is None else advising.structure(trial, asked)
+    advice += [] if trial is None else pattern_advice.structure(trial, asked)
 
     values = pd.DataFrame(draft.x, draft.labels.index, draft.names.tolist())
     values.attrs["covariate_degrees"] = degrees + getattr(data, "attrs", {}).get("covariate_degrees", 0)

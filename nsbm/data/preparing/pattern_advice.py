@@ -1,4 +1,4 @@
-"""Advice: the steps that would mend a flaw, but change the question. Each is sought with those before it followed."""
+"""Advice on patterns that move many variables at once. Each is sought with the advice before it followed."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 from scipy.special import fdtrc
 
-from nsbm.arrays import Bools, Floats
+from nsbm.arrays import Floats
 from nsbm.data import vocabulary
-from nsbm.data.preparing import covariates, normalising, relatives, selection, shaping
-from nsbm.data.preparing.choices import AUTO, NONE, Choices
+from nsbm.data.preparing import covariates, normalising, selection, shaping
+from nsbm.data.preparing.choices import NONE, Choices
 from nsbm.data.preparing.draft import Draft, in_layer
 from nsbm.data.preparing.record import Advice
-from nsbm.data.preparing.relatives import Relatives
+from nsbm.data.preparing.sample_advice import kept_by
 from nsbm.data.preparing.transforms import BY_TOTALS
-from nsbm.data.table import count, label_text
+from nsbm.data.table import count
 from nsbm.errors import InputError, list_names
 from nsbm.inputs import MIN_SAMPLES
 from nsbm.sketch import factors
@@ -25,7 +25,6 @@ from nsbm.sketch.stepwise import effective_variables, spaced, unit_variance
 from nsbm.sketch.weights import sample_weights, weigh
 
 _MOST_SAMPLES, _MOST_VARIABLES = 1000, 200  # a flaw that this much of a table does not show is too slight to advise on
-_SHALLOW = 0.1  # of the median depth
 _FEWEST_DILUTED = 20  # variables; a few that rise together may simply be linked
 _NORMALISATION = "weighted"
 _DILUTED, _PLAINLY_DILUTED = 0.1, 0.42  # of the median variable's variance, on a log scale
@@ -36,86 +35,11 @@ _MOST_LABELS = 3
 _MOST_UNLABELLED = 0.1  # of the samples, which adjusting would leave out
 
 
-def controls(draft: Draft, choices: Choices) -> list[Advice]:
-    """Quality controls, blanks and standards, by a label or else by their names."""
-    found, kept, said = np.zeros(draft.n, bool), dict(choices.samples), []
-    for name, column in draft.labels.items():
-        text = label_text(column)
-        groups = text.unique().tolist()
-        if 1 < len(groups) <= min(draft.n / 2, 50):
-            marked = [group for group in groups if vocabulary.matches(vocabulary.CONTROL_SAMPLE, group)]
-            these = text.isin(marked).to_numpy()
-            if (these & ~found).any() and these.mean() < 0.5:
-                said.append(f"“{name}” marks {count(these.sum(), 'sample')} as {list_names(marked)}.")
-                kept[str(name)], found = [group for group in groups if group not in marked], found | these
-    options: dict[str, object] = {"samples": kept} if said else {}
-    named = np.array([vocabulary.matches(vocabulary.CONTROL_SAMPLE, name) for name in draft.samples]) & ~found
-    if 0 < named.mean() < 0.5:
-        said.append(f"Named like controls, {count(named.sum(), 'sample')}: {list_names(draft.samples[named], 4)}.")
-        options["exclude_samples"], found = [*choices.exclude_samples, *draft.samples[named]], found | named
-    harm = "Quality controls, blanks and standards are not samples of what you study, and make false links."
-    advice = Advice(f"{' '.join(said)} {harm} Leave them out.", options, f"Leave out {count(found.sum(), 'control')}")
-    return [advice] * bool(said)
-
-
-def shallow(depths: Floats | None) -> list[Advice]:
-    if depths is None:
-        return []
-    limit = float(f"{_SHALLOW * np.median(depths):.2g}")
-    if not (few := int((depths < limit).sum())):
-        return []
-    message = (
-        f"Under a tenth of the usual depth of {np.median(depths):,.0f}: {count(few, 'sample')}. Their rare variables "
-        f"read as zeros. Consider leaving out the samples under {limit:,g}."
-    )
-    return [Advice(message, {"min_depth": limit}, f"Leave out {count(few, 'shallow sample')}", serious=False)]
-
-
-def copies(draft: Draft, choices: Choices, found: Relatives | None, earlier: list[Advice]) -> list[Advice]:
-    if found is None:
-        return []
-    later = draft.samples[(found.groups != draft.samples) & _kept(draft, earlier)].tolist()
-    if not later:
-        return []
-    excluded = next(
-        (one.options["exclude_samples"] for one in earlier if "exclude_samples" in one.options), choices.exclude_samples
-    )
-    message = (
-        f"{list_names(draft.samples[found.codes == found.sizes.argmax()], 4)} are nearly identical, as replicates or a "
-        f"mix-up would be. Consider keeping one of each such set, and leaving out {list_names(later, 4)}."
-    )
-    options = {"exclude_samples": [*excluded, *later]}
-    return [Advice(message, options, f"Leave out {count(len(later), 'repeated sample')}", serious=False)]
-
-
-def related(draft: Draft, choices: Choices) -> list[Advice]:
-    """For samples that the user declared independent."""
-    search = relatives.Search(draft, choices)
-    found = search.replicates()
-    found = search.subjects() if found is None or found.are_few else found
-    if found is None or not search.are_related(found):
-        return []
-    message = (
-        f"The {draft.n:,} samples seem to come from {len(found.sizes):,} subjects or specimens, as told by "
-        f"{found.evidence}. Taken as independent, they make chance look like links. Allow for that."
-    )
-    return [Advice(message, {"replicates": AUTO, "subjects": AUTO}, "Allow for related samples")]
-
-
-def _kept(draft: Draft, advice: list[Advice]) -> Bools:
-    kept = np.ones(draft.n, bool)
-    for options in (one.options for one in advice):
-        kept &= ~pd.Index(draft.samples).isin(options.get("exclude_samples", ()))
-        for name, groups in options.get("samples", {}).items():
-            kept &= label_text(draft.labels[name]).isin(groups).to_numpy()
-    return kept
-
-
 def trial_of(draft: Draft, advice: list[Advice]) -> Draft:
     """A part of the table that is quick to prepare again, without the controls. Subjects stay whole."""
     units = draft.units
     most = max(round((units.max() + 1) * _MOST_SAMPLES / draft.n), 10)
-    rows = np.isin(units, spaced(units.max() + 1, most)) & _kept(draft, advice)
+    rows = np.isin(units, spaced(units.max() + 1, most)) & kept_by(draft, advice)
     return draft.part(rows, spaced(draft.p, _MOST_VARIABLES))
 
 
@@ -222,8 +146,8 @@ def _explaining(x: Floats, labels: pd.DataFrame, choices: Choices) -> dict[str, 
 def _label_advice(shares: dict[str, float], adjusted: list[str]) -> Advice:
     told = " and ".join(f"“{name}” explains {share:.0%}" for name, share in shares.items())
     message = (
-        f"Of all the variance, {told}. Variables that differ between its groups look linked for that reason alone. "
-        "Adjust for it, to find the links among samples that are alike in this."
+        f"Of all the variance, {told}. Variables that follow the same label look linked for that reason alone. "
+        "Adjust, to find the links among samples that are alike in it."
     )
     return Advice(message, {"covariates": adjusted}, f"Adjust for {list_names(shares)}")
 

@@ -1,0 +1,91 @@
+"""Advice on which samples to leave out, or to treat as related."""
+
+import numpy as np
+import pandas as pd
+
+from nsbm.arrays import Bools, Floats
+from nsbm.data import vocabulary
+from nsbm.data.preparing import relatives
+from nsbm.data.preparing.choices import AUTO, Choices
+from nsbm.data.preparing.draft import Draft
+from nsbm.data.preparing.record import Advice
+from nsbm.data.preparing.relatives import Relatives
+from nsbm.data.table import count, label_text
+from nsbm.errors import list_names
+
+_SHALLOW = 0.1  # of the median depth
+
+
+def controls(draft: Draft, choices: Choices) -> list[Advice]:
+    """Quality controls, blanks and standards, by a label or else by their names."""
+    found, kept, said = np.zeros(draft.n, bool), dict(choices.samples), []
+    for name, column in draft.labels.items():
+        text = label_text(column)
+        groups = text.unique().tolist()
+        if 1 < len(groups) <= min(draft.n / 2, 50):
+            marked = [group for group in groups if vocabulary.matches(vocabulary.CONTROL_SAMPLE, group)]
+            these = text.isin(marked).to_numpy()
+            if (these & ~found).any() and these.mean() < 0.5:
+                said.append(f"“{name}” marks {count(these.sum(), 'sample')} as {list_names(marked)}.")
+                kept[str(name)], found = [group for group in groups if group not in marked], found | these
+    options: dict[str, object] = {"samples": kept} if said else {}
+    named = np.array([vocabulary.matches(vocabulary.CONTROL_SAMPLE, name) for name in draft.samples]) & ~found
+    if 0 < named.mean() < 0.5:
+        said.append(f"Named like controls, {count(named.sum(), 'sample')}: {list_names(draft.samples[named], 4)}.")
+        options["exclude_samples"], found = [*choices.exclude_samples, *draft.samples[named]], found | named
+    harm = "Quality controls, blanks and standards are not samples of what you study, and make false links."
+    advice = Advice(f"{' '.join(said)} {harm} Leave them out.", options, f"Leave out {count(found.sum(), 'control')}")
+    return [advice] * bool(said)
+
+
+def shallow(depths: Floats | None) -> list[Advice]:
+    if depths is None:
+        return []
+    limit = float(f"{_SHALLOW * np.median(depths):.2g}")
+    if not (few := int((depths < limit).sum())):
+        return []
+    message = (
+        f"Under a tenth of the usual depth of {np.median(depths):,.0f}: {count(few, 'sample')}. Their rare variables "
+        f"read as zeros. Consider leaving out the samples under {limit:,g}."
+    )
+    return [Advice(message, {"min_depth": limit}, f"Leave out {count(few, 'shallow sample')}", serious=False)]
+
+
+def copies(draft: Draft, choices: Choices, found: Relatives | None, earlier: list[Advice]) -> list[Advice]:
+    if found is None:
+        return []
+    later = draft.samples[(found.groups != draft.samples) & kept_by(draft, earlier)].tolist()
+    if not later:
+        return []
+    excluded = next(
+        (one.options["exclude_samples"] for one in earlier if "exclude_samples" in one.options), choices.exclude_samples
+    )
+    message = (
+        f"{list_names(draft.samples[found.codes == found.sizes.argmax()], 4)} are nearly identical, as replicates or a "
+        f"mix-up would be. Consider keeping one of each such set, and leaving out {list_names(later, 4)}."
+    )
+    options = {"exclude_samples": [*excluded, *later]}
+    return [Advice(message, options, f"Leave out {count(len(later), 'repeated sample')}", serious=False)]
+
+
+def related(draft: Draft, choices: Choices) -> list[Advice]:
+    """For samples that the user declared independent."""
+    search = relatives.Search(draft, choices)
+    found = search.replicates()
+    found = search.subjects() if found is None or found.are_few else found
+    if found is None or not search.are_related(found):
+        return []
+    message = (
+        f"The {draft.n:,} samples seem to come from {len(found.sizes):,} subjects or specimens, as told by "
+        f"{found.evidence}. Taken as independent, they make chance look like links. Allow for that."
+    )
+    return [Advice(message, {"replicates": AUTO, "subjects": AUTO}, "Allow for related samples")]
+
+
+def kept_by(draft: Draft, advice: list[Advice]) -> Bools:
+    kept = np.ones(draft.n, bool)
+    for options in (one.options for one in advice):
+        kept &= ~pd.Index(draft.samples).isin(options.get("exclude_samples", ()))
+        for name, groups in options.get("samples", {}).items():
+            kept &= label_text(draft.labels[name]).isin(groups).to_numpy()
+    return kept
