@@ -187,3 +187,12 @@ def test_bad_samples_are_weighted_under_auto_and_doubted_otherwise():
 def test_a_wrong_keyword_names_its_cause(keywords, message):
     with pytest.raises(InputError, match=message):
         prepare(flawed("none", 0)[0], **keywords)
+
+
+def test_estimated_gaps_do_not_confirm_chance_links():
+    beyond = []
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        x = np.where(rng.random((100, 60)) < 0.15, np.nan, rng.standard_normal((100, 60)))
+        beyond.append(np.sum(np.abs(nsbm.pair_statistics(prepare(x).values).z) > 4) / 2)
+    assert np.mean(beyond) < 2 * 1770 * 2 * stats.norm.sf(4)

@@ -8,7 +8,8 @@ from nsbm.data.preparing.transforms import BY_TOTALS
 from nsbm.sketch.gaps import complete
 from nsbm.sketch.stepwise import chance_gain, sketch, spaced
 
-_HARMFUL = 0.03  # the share of noise times the share explained. Past it, twins have an FDR of 0.15 to 0.25 at α = 0.1
+# The harm is the share of noise times the share explained, and grows as √n. Past this, twins pass α by half or more.
+_HARMFUL, _AT_SAMPLES = 0.025, 150
 _MOST_SAMPLES, _MOST_VARIABLES = 1000, 250
 
 
@@ -28,7 +29,7 @@ def warn(draft: Draft, repeats: str) -> None:
     share = float(np.mean(np.minimum(noise / np.maximum(spreads, 1e-9), 1)))
     fit = sketch(complete(logs, quick=True).correlation(), part.n)
     explained = 1 - fit.variances.mean() - fit.sizes.mean() * chance_gain(part.p) / part.n
-    if share * explained > _HARMFUL:
+    if share * explained * max(draft.n / _AT_SAMPLES, 1) ** 0.5 > _HARMFUL:
         between = ", look for links between subjects" * changes
         draft.doubt(
             f"The counts are low: about {share:.0%} of their variance is the noise of counting. Among variables as "
