@@ -1,4 +1,4 @@
-"""What preparation does to false links. Prints the tables of docs/preparing.md.
+"""What preparation does to false links. Prints the last tables of docs/flaws.md.
 
 python benchmarks/preparation.py [--replicates 20] [--first-seed 1000] [--files ../shared/files]
 """

@@ -16,6 +16,7 @@ _DAMPING = 0.7  # all gaps move at once, and undamped those of two close variabl
 # A stricter sketch costs weak links their power, and a laxer one lets false links feed on the gaps that they fill. So
 # it is lax where few of its links are chance, and strict enough to keep out nearly all of them where most are.
 _CHANCE_SHARES, _STRICTNESSES = (0.35, 0.75), (0.9, 2.2)
+_MANY_SAMPLES = (500, 1500)  # it also grows strict over this range: a link that it then misses is too weak to matter
 # A neighbour that was picked by chance fills the gaps so as to confirm itself. So the sketch is averaged over copies
 # of the table with the samples reweighted at random, and does not have to stand in for broad patterns.
 _COPIES = {800: 4, 2000: 2, math.inf: 1}  # up to this many variables
@@ -68,7 +69,8 @@ def _strictness(flat: Completed, work: Work) -> float:
     n, p = flat.values.shape
     found = sketch(Completed(unit_variance(flat.values), flat.unseen).correlation(), n, _STRICTNESSES[0], work).sizes
     by_chance = (p - 1) * chdtrc(1, _STRICTNESSES[0] * chance_gain(p))
-    return float(np.interp(by_chance / max(found.mean(), 1e-9), _CHANCE_SHARES, _STRICTNESSES))
+    share = by_chance / max(found.mean(), 1e-9)
+    return float(max(np.interp(share, _CHANCE_SHARES, _STRICTNESSES), np.interp(n, _MANY_SAMPLES, _STRICTNESSES)))
 
 
 def _standardised(values: Floats, unseen: Floats) -> Completed:
