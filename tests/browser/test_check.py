@@ -22,6 +22,7 @@ def test_checks_find_the_fault_and_reach_the_network_and_the_exports(visit, tmp_
     app.go("Data")
     app.upload("table_file", tmp_path / "skewed.csv")
     app.select("prepare_transform", "none")
+    app.pick("data_statistic", "liu-sl")  # auto would weigh the wild samples down
     app.run()
     app.go("Check")
     assert "“**x**”" in app.key("check_data_1").inner_text()

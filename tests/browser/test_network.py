@@ -100,6 +100,8 @@ def test_a_reload_loses_nothing_and_a_copied_address_shows_nothing(visit):
 
     app.go("Data")
     app.see("902 samples × 11 variables")
+    app.pick("data_statistic", "liu-l")
+    app.reload()
     expect(app.key("data_statistic").get_by_role("radio", name=re.compile("^liu-l"))).to_be_checked()
     app.open("home")
     app.page.get_by_role("button", name="Clear my work").click()
