@@ -77,7 +77,7 @@ def test_strong_links_hubs_and_blocks_are_stable_whatever_the_workers(values, re
 def test_a_link_made_by_one_sample_comes_back_only_with_it(fitted):
     values = Scenario("empty", 60, 8).draw(0).values.copy()
     values.iloc[0, :2] = 15
-    result = nsbm.infer(values, alpha=0.01, **QUICK)
+    result = nsbm.infer(values, weights="equal", alpha=0.01, **QUICK)
     check = checks.stability(values, result, subsamples=40, share=0.25)
     assert result.adjacency[0, 1] and result.n_edges == 1
     assert check.frequencies(0.01)[0, 1] <= np.mean([0 in table.index for table, _ in fitted]) < 0.5

@@ -72,9 +72,10 @@ def related(draft: Draft, choices: Choices) -> list[Advice]:
     """For samples that the user declared independent."""
     search = relatives.Search(draft, choices)
     found = search.replicates()
-    found = search.subjects() if found is None or found.are_few else found
-    if found is None or not search.are_related(found):
-        return []
+    if found is None or found.are_few:
+        found = search.subjects()
+        if found is None or not search.are_related(found):
+            return []
     message = (
         f"The {draft.n:,} samples seem to come from {len(found.sizes):,} subjects or specimens, as told by "
         f"{found.evidence}. Taken as independent, they make chance look like links. Allow for that."
