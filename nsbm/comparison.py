@@ -41,8 +41,8 @@ class Comparison(Result):
             for name, side in zip("AB", (self.a, self.b), strict=True)
             if side.pairs.weighing
         )
-        pairing = f"The groups are paired: {self.paired:,} subjects are in both, and are compared with themselves."
-        return (*super().decisions, *[pairing] * bool(self.paired), *sides)
+        paired = f"The groups are paired: {self.paired:,} subjects are in both, and are compared with themselves."
+        return (*super().decisions, *[paired] * bool(self.paired), *sides)
 
     def at(self, alpha: float) -> Self:
         return replace(self, alpha=check_alpha(alpha), a=self.a.at(alpha), b=self.b.at(alpha))

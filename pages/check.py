@@ -22,7 +22,7 @@ if session.visitor().analysis is not None:
 checking.watch_jobs()
 analysis = analyses.require()
 
-reasons = doubts(analysis) if analysis.result.n_edges else []
+reasons = doubts(analysis)
 st.markdown(f"**{literal(analysis.title)}**: {literal(headline(analysis.result, bool(reasons)))}")
 widgets.doubts(reasons)
 found = checking.all_findings(analysis)

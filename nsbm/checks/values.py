@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import linalg, stats
+from scipy import stats
 from scipy.special import ndtri
 
 from nsbm.arrays import Floats
 from nsbm.checks.verdict import Level, Verdict
 from nsbm.data.table import count
 from nsbm.errors import list_names
+from nsbm.sketch.stepwise import components, effective_variables
 from nsbm.sketch.weights import sample_weights
 
 _FALSE_ALARMS = 0.005  # the chance, for each test below, that it fires on Gaussian data
@@ -115,16 +116,15 @@ def dominant_factor(values: pd.DataFrame, labels: pd.DataFrame | None = None) ->
     """Whether the first principal component holds too much. `labels`, a row a sample, may tell what it is."""
     x = _standardise(values)
     n, p = x.shape
-    gram = _gram(x)
-    eigenvalues, vectors = linalg.eigh(gram, subset_by_index=[max(len(gram) - 10, 0), len(gram) - 1])
-    shares = eigenvalues[::-1] / p
+    patterns, sizes = components(x, 10)
+    shares = sizes / p
     chance = (1 + math.sqrt(p / (n - 1))) ** 2  # the upper edge of the Marchenko–Pastur law
     limit = min((chance + max(_DOMINANT * p, 3.0)) / p, 1.0)  # 3: a few linked variables are no common factor
     finding = f"The strongest pattern across variables holds {shares[0]:.0%} of the variance"
     if shares[0] <= limit:
         finding += f", under the {limit:.0%} that would be a concern in a table of this size."
         return Factor(shares, limit, Verdict("Dominant factor", "pass", finding, "Nothing to do."))
-    scores = vectors[:, -1] if n < p else x @ vectors[:, -1]
+    scores = patterns[:, 0]
     finding += ". Whatever drives it ties many variables together, and can pass for links between them."
     explained = {} if labels is None else {name: _explained(scores, column) for name, column in labels.items()}
     suspect = max(explained, key=explained.__getitem__, default=None)
@@ -144,16 +144,9 @@ def _standardise(values: pd.DataFrame) -> Floats:
     return stats.zscore(x / np.abs(x).max(axis=0))  # scaled first, so that no unit overflows a square
 
 
-def _gram(x: Floats) -> Floats:
-    """The smaller of the two matrices that have the eigenvalues of the correlation matrix."""
-    return (x @ x.T if len(x) < x.shape[1] else x.T @ x) / len(x)
-
-
 def _effective_variables(x: Floats) -> float:
-    """Satterthwaite's p² / Σr², less the part of Σr² that is chance. On ranks, so that outliers cannot hide in it."""
-    n, p = x.shape
-    scores = stats.zscore(ndtri(stats.rankdata(x, axis=0) / (n + 1)))
-    return p**2 / max(p, np.sum(_gram(scores) ** 2) - p * (p - 1) / (n - 1))
+    """On ranks, so that outliers cannot hide in it."""
+    return effective_variables(stats.zscore(ndtri(stats.rankdata(x, axis=0) / (len(x) + 1))))
 
 
 def _explained(scores: Floats, label: pd.Series) -> float:

@@ -150,6 +150,8 @@ def _prepare(group: Group, variables: list[str], options: dict[str, Any], advise
 
 def _unequal_gaps(groups: Sequence[Group], both: Sequence[Prepared]) -> list[str]:
     """Filling in gaps weakens a variable's links, so more gaps in one group look like links lost there."""
+    if not any(group.table.values.isna().any(axis=None) for group in groups):
+        return []
     shares = [
         samples_as_read(group.table, one.options)[0].values[one.values.columns].isna().mean()
         for group, one in zip(groups, both, strict=True)

@@ -28,11 +28,16 @@ class Finding:
 
 
 def doubts(analysis: Analysis) -> list[str]:
-    """Why the count of false links cannot be trusted, each reason with what to do. Empty if it can be."""
+    """Why the count of false links cannot be trusted, each reason with what to do. Empty if it can be.
+
+    Without links there is no count to doubt.
+    """
     result = analysis.result
     if result.fit not in _QUICK_DOUBTS:
         found = diagnosis_findings(analysis)
         _QUICK_DOUBTS[result.fit] = [doubt for finding in found for doubt in finding.verdict.doubts]
+    if not result.n_edges:  # only now, so that the checks are ready for a higher α
+        return []
     shuffled = () if analysis.shuffle is None else analysis.shuffle.verdict(result).doubts
     of_data = shared_or_named(analysis.datasets, lambda data: data.prepared.doubts)
     return list(dict.fromkeys([*of_data, *result.doubts, *_QUICK_DOUBTS[result.fit], *shuffled]))

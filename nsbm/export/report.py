@@ -34,7 +34,7 @@ def report_bytes(analysis: Analysis, positions: Floats | None = None) -> bytes:
     result = analysis.result
     xy = default_positions(analysis) if positions is None else positions
     datasets = analysis.datasets
-    doubts = findings.doubts(analysis) if result.n_edges else []
+    doubts = findings.doubts(analysis)
     edges = edge_table(analysis) if result.n_edges else candidate_table(analysis).drop(columns="found_by")
     checks = findings.diagnosis_findings(analysis) + findings.shuffle_findings(analysis)
     checks += findings.stability_findings(analysis) + findings.known_findings(analysis, xy)

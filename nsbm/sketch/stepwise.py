@@ -46,9 +46,14 @@ def unit_variance(x: Floats) -> Floats:
     return x / np.maximum(np.nanstd(x, axis=0), 1e-150)
 
 
+def _smaller_gram(x: Floats) -> Floats:
+    """The smaller of the two matrices that have the eigenvalues of the covariance matrix of centred columns."""
+    return (x @ x.T if len(x) <= x.shape[1] else x.T @ x) / len(x)
+
+
 def components(x: Floats, count: int) -> tuple[Floats, Floats]:
     """The first principal components of centred columns, as orthonormal scores, and the variance of each."""
-    gram = (x @ x.T if len(x) <= x.shape[1] else x.T @ x) / len(x)
+    gram = _smaller_gram(x)
     count = min(count, len(gram))
     if not count:
         return np.empty((len(x), 0)), np.empty(0)
@@ -57,10 +62,10 @@ def components(x: Floats, count: int) -> tuple[Floats, Floats]:
     return scores, np.maximum(sizes[::-1], 0)
 
 
-def effective_variables(correlation: Floats, n: float) -> float:
-    """Satterthwaite's p² / Σr², less the part of Σr² that is chance: how many independent variables these are worth."""
-    p = len(correlation)
-    return p**2 / max(p, float(np.sum(correlation**2)) - p * (p - 1) / (n - 1))
+def effective_variables(x: Floats) -> float:
+    """Satterthwaite's p² / Σr², less the part of Σr² that is chance: what these standardised variables are worth."""
+    n, p = x.shape
+    return p**2 / max(p, float(np.sum(_smaller_gram(x) ** 2)) - p * (p - 1) / (n - 1))
 
 
 def chance_gain(p: int) -> float:

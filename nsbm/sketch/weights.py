@@ -59,7 +59,7 @@ def _student(residuals: Floats, known: Bools) -> tuple[Floats, bool]:
     misfits = np.where(known.any(axis=1), np.sum(residuals**2, axis=1, where=known) / seen, np.nan)
     misfits = np.nan_to_num(misfits / max(float(np.nanmedian(misfits)), 1e-12), nan=1.0).clip(1e-2)
     alike = unit_variance(residuals / np.sqrt(misfits)[:, None])
-    degrees = effective_variables(alike.T @ alike / n, n) * seen / p
+    degrees = effective_variables(alike) * seen / p
     by_chance = float(np.mean(polygamma(1, degrees / 2)))
     excess = float(np.log(misfits).var()) - by_chance
     nu = 2 / max(excess, 1e-6)

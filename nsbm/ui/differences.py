@@ -25,7 +25,7 @@ def summary(analysis: Analysis, comparison: Comparison) -> None:
     a, b = analysis.group_names
     with st.container(key="compare_headline"):
         st.header(literal(findings.headline(analysis)))
-    doubts = findings.doubts(analysis) if comparison.n_edges else []
+    doubts = findings.doubts(analysis)
     widgets.doubts(doubts)
     kinds = ", ".join(
         f"{number:,} {change}" for change, number in comparison.changes()["change"].value_counts().items()

@@ -91,8 +91,7 @@ def _dilution(trial: Draft, choices: Choices) -> Advice | None:
         left = np.nanvar(logs - normalising.quotients(logs)[:, None], axis=0)
         share = 1 - float(np.median(left / np.maximum(np.nanvar(logs, axis=0), 1e-300)))
         plain = share > _PLAINLY_DILUTED and not logged
-        whole = normalising.completed(logs, np.zeros(trial.n))  # gaps filled at their sample's level would prove it
-        if plain or (share > _DILUTED and factors.has_level(whole) and _mends(trial, choices)):
+        if plain or (share > _DILUTED and _has_level(logs) and _mends(trial, choices)):
             message = (
                 f"Nearly all variables{in_layer(name)} rise and fall together from sample to sample, as with uneven "
                 f"dilution or loading. That is {share:.0%} of a typical variable's variance, and can pass for links. "
@@ -100,6 +99,11 @@ def _dilution(trial: Draft, choices: Choices) -> Advice | None:
             )
             return Advice(message, {"normalise": _NORMALISATION}, "Normalise each sample")
     return None
+
+
+def _has_level(logs: Floats) -> bool:
+    """Gaps are filled without their sample's level, or they would prove it."""
+    return factors.has_level(normalising.completed(logs, np.zeros(len(logs))))
 
 
 def _mends(trial: Draft, choices: Choices) -> bool:
@@ -113,7 +117,7 @@ def _mends(trial: Draft, choices: Choices) -> bool:
 def _explaining(x: Floats, labels: pd.DataFrame, choices: Choices) -> dict[str, float]:
     """The labels that explain much of the variance, each beyond those before it, with their shares."""
     n, x = len(x), unit_variance(x)
-    variables = effective_variables(x.T @ x / n, n)
+    variables = effective_variables(x)
     taken = [*choices.covariates, choices.subjects, choices.replicates]
     columns = {
         str(name): found

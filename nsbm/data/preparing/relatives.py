@@ -157,8 +157,7 @@ class Search:
 
     @cached_property
     def _variables(self) -> float:
-        x = np.nan_to_num(self.x[spaced(len(self.x), 1000)])
-        return effective_variables(x.T @ x / len(x), len(x))
+        return effective_variables(np.nan_to_num(self.x[spaced(len(self.x), 1000)]))
 
     def _proposals(self, replicates: bool) -> Iterator[Relatives]:
         if not self.x.shape[1]:

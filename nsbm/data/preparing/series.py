@@ -28,7 +28,7 @@ def warn(draft: Draft, within: bool) -> None:
     found = {how: _serial(x, np.lexsort((times, codes)), codes, within and repeated) for how, times in orders.items()}
     how = max(found, key=found.__getitem__)
     pairs = draft.n - len(set(codes))
-    chance = _BEYOND_CHANCE / math.sqrt(pairs * effective_variables(x.T @ x / draft.n, draft.n))
+    chance = _BEYOND_CHANCE / math.sqrt(pairs * effective_variables(x))
     if (rho := found[how]) > max(_SERIAL, chance):
         worth = round(draft.n * (1 - min(rho, 0.99) ** 2) / (1 + rho**2))
         draft.doubt(

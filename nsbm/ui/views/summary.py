@@ -17,7 +17,7 @@ _CANDIDATE_COLUMNS = ["source", "target", "partial_correlation", "statistic", "l
 
 def show(analysis: Analysis) -> None:
     result = analysis.result
-    doubts = findings.doubts(analysis) if result.n_edges else []
+    doubts = findings.doubts(analysis)
     with st.container(key="summary", gap="xsmall"):
         with st.container(key="headline"):
             st.header(headline(result, bool(doubts)))
