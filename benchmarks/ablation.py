@@ -11,15 +11,15 @@ from unittest.mock import patch
 from common import header, in_thousandths, replicate, row
 
 import nsbm
-from nsbm import fdr
-from nsbm.blockmodel.averaged import decision, neighbours, refine, signal, weighing
-from nsbm.blockmodel.averaged.chains import FEWEST_CHAINS
+from nsbm.engine import fdr
+from nsbm.engine.blockmodel.averaged import decision, local_prior, log_odds, neighbours, signal
+from nsbm.engine.blockmodel.averaged.chains import FEWEST_CHAINS
+from nsbm.engine.statistics import null
+from nsbm.engine.statistics.conditional import prior, rounds
 from nsbm.simulate import Scenario, fdp, tdp
-from nsbm.statistics import null
-from nsbm.statistics.conditional import prior, rounds
 
 FIRST_SEED = 2000
-_features, _describe, _standardise = refine.features, null.describe, rounds._standardise
+_features, _describe, _standardise = local_prior.features, null.describe, rounds._standardise
 _q_values = fdr.weighted_q_values
 
 
@@ -37,12 +37,16 @@ def no_charge(statistics: object, variances: object, clear: float, neighbours: f
     return _standardise(statistics, variances, clear, 0.0, n)
 
 
+def with_null(**changes: object) -> list:
+    return [(null, "describe", lambda pairs: _describe(pairs)._replace(**changes))]
+
+
 OF_THE_FIT = {
     "Nothing": [],
-    "The trace of common neighbours": [(neighbours, "MAX_TRACE", 1e-9)],
-    "The blocks' share in that trace": [(weighing, "BLOCK_SHARE", 0.0)],
-    "The term for shared neighbours": [(refine, "features", partial(without_rows, slice(1, 2)))],
-    "Shrinking the blocks' log-odds": [(weighing, "TRUST", 1.0), (weighing, "CONDITIONAL_TRUST", 1.0)],
+    "The neighbour bias": [(neighbours, "MAX_NEIGHBOUR_BIAS", 1e-9)],
+    "The blocks' share in that bias": [(log_odds, "BLOCK_SHARE", 0.0)],
+    "The term for shared neighbours": [(local_prior, "features", partial(without_rows, slice(1, 2)))],
+    "Shrinking the blocks' log-odds": with_null(prior_shrinkage=1.0),
     "Noise wider than 1": [(signal, "_PAIRS_A_UNIT", 1e15), (signal, "_WIDE_BULK", 1e9)],
     "The discount on the first links": [(fdr, "DISCOUNT", 0.0)],
     "The bar on ℓ above 0.95": [(decision, "HOPELESS", 1 - 1e-15)],
@@ -52,16 +56,18 @@ SWITCHES = {
     | {
         "Recounting absent pairs by ℓ": [(fdr, "weighted_q_values", lambda *given, recount: _q_values(*given))],
         "Messages between regressions": [(rounds, "OWN_SHARE", 1.0)],
-        "Kinds of pair in the sampler": [(prior, "KIND_TRUST", 0.0)],
+        "Kinds of pair in the sampler": [(prior, "KIND_SHRINKAGE", 0.0)],
         "Claiming the narrower null": [(rounds, "MOST_CLAIMED", 0.0)],
         "The charge for doubtful neighbours": [(rounds, "_standardise", no_charge)],
-        "*Lift and degree terms switched on*": [(null, "describe", lambda p: _describe(p)._replace(conditional=False))],
+        "*Power correction and degree terms switched on*": with_null(
+            prior_shrinkage=0.7, power_correction=True, degree_terms=True, recount_absent=False
+        ),
     },
     "liu-sl": OF_THE_FIT
     | {
         "Exact tails": [(null, "normal_scores", lambda pairs: pairs.z)],
-        "The lift": [(neighbours, "SPARSE", 0.0)],
-        "The degree terms": [(refine, "features", partial(without_rows, slice(2, 4)))],
+        "The power correction": [(neighbours, "SPARSE", 0.0)],
+        "The degree terms": [(local_prior, "features", partial(without_rows, slice(2, 4)))],
     },
 }
 CASES = {

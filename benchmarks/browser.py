@@ -18,13 +18,13 @@ import psutil
 from scipy.spatial import KDTree
 
 import nsbm
+from nsbm.analysis import meaning
+from nsbm.analysis.record import Analysis, Dataset
 from nsbm.data.examples import EXAMPLES
-from nsbm.export import meaning
-from nsbm.export.record import Analysis, Dataset
 from nsbm.figures.graph import MOST_LINKS
+from nsbm.inference.timing import warm_up
 from nsbm.interpret.view import EVERY_LINK, View
 from nsbm.simulate import Scenario
-from nsbm.timing import warm_up
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from tests.browser import driver  # noqa: E402

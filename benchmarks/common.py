@@ -7,7 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from nsbm.work import available_cores
+from nsbm.core.work import available_cores
 
 
 def replicate(task: Callable, items: Iterable, workers: int | None = None) -> np.ndarray:

@@ -11,10 +11,10 @@ import numpy as np
 from common import header, in_thousandths, print_tables, replicate, row
 
 import nsbm
-from nsbm.blockmodel.averaged.chains import FEWEST_CHAINS
+from nsbm.core.settings import AUTO, STATISTICS
 from nsbm.data.examples import EXAMPLES, load_example
-from nsbm.inputs import why_not
-from nsbm.settings import AUTO, STATISTICS
+from nsbm.engine.blockmodel.averaged.chains import FEWEST_CHAINS
+from nsbm.inference.inputs import why_not
 from nsbm.simulate import Scenario, fdp, tdp
 
 FIRST_SEED = 1000

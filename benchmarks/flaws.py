@@ -17,10 +17,10 @@ from realistic import REALISTIC, scorecard, seeds
 
 import nsbm
 from nsbm import checks
-from nsbm.blockmodel.averaged.chains import FEWEST_CHAINS
 from nsbm.data import Table
 from nsbm.data.groups import Group, prepare_alike
 from nsbm.data.preparing import transforms
+from nsbm.engine.blockmodel.averaged.chains import FEWEST_CHAINS
 from nsbm.simulate import Scenario
 
 QUICK = {"starts": FEWEST_CHAINS, "threads": 1}

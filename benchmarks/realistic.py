@@ -13,8 +13,8 @@ import twins
 from common import header, in_thousandths, mean_and_error, print_tables, replicate, row
 
 import nsbm
-from nsbm.blockmodel.averaged.chains import FEWEST_CHAINS
-from nsbm.settings import PENALISED
+from nsbm.core.settings import PENALISED
+from nsbm.engine.blockmodel.averaged.chains import FEWEST_CHAINS
 
 REALISTIC = twins.SHARED / "realistic"
 sys.path.append(str(REALISTIC))

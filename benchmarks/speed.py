@@ -23,10 +23,10 @@ from common import header, mean_and_error, row
 from twins import SHARED
 
 import nsbm
-from nsbm.settings import STATISTICS, Settings
+from nsbm.core.settings import STATISTICS, Settings
+from nsbm.core.work import available_cores
+from nsbm.inference.timing import estimate_seconds, warm_up
 from nsbm.simulate import Scenario, adjusted_rand_index, fdp, noisy_block_model, tdp
-from nsbm.timing import estimate_seconds, warm_up
-from nsbm.work import available_cores
 
 REAL_TABLES = ("glycans", "diet_swap", "tumour_proteins", "metabolites", "proteome", "rna_and_protein")
 SILGGM_NAMES = {

@@ -2,11 +2,11 @@
 
 from typing import TYPE_CHECKING, Any
 
-from nsbm.analysis import infer, infer_from_correlations, infer_from_statistics, pair_statistics
-from nsbm.comparison import Comparison, compare
+from nsbm.core.errors import Cancelled, InputError
 from nsbm.data import prepare, read_table
-from nsbm.errors import Cancelled, InputError
-from nsbm.result import Result
+from nsbm.inference.comparison import Comparison, compare
+from nsbm.inference.pipeline import infer, infer_from_correlations, infer_from_statistics, pair_statistics
+from nsbm.inference.result import Result
 from nsbm.version import __version__
 
 __all__ = [

@@ -9,13 +9,13 @@ from scipy.special import expit, ndtri
 from scipy.stats import norm
 from threadpoolctl import threadpool_limits
 
-from nsbm import fdr
-from nsbm.analysis import infer_from_statistics, pair_statistics
-from nsbm.arrays import Bools, Floats, symmetric, upper
-from nsbm.blockmodel.published import greedy
+from nsbm.core.arrays import Bools, Floats, symmetric, upper
+from nsbm.core.settings import Settings
 from nsbm.data.preparing.transforms import rank_normal
-from nsbm.result import Result
-from nsbm.settings import Settings
+from nsbm.engine import fdr
+from nsbm.engine.blockmodel.published import greedy
+from nsbm.inference.pipeline import infer_from_statistics, pair_statistics
+from nsbm.inference.result import Result
 from nsbm.simulate import Graph, Scenario, Simulation, noisy_block_model
 from nsbm.study.design import Setting, Study, procedures_of
 from nsbm.study.running import run_study

@@ -2,13 +2,13 @@
 
 import streamlit as st
 
-from nsbm.export.findings import doubts
+from nsbm.analysis.findings import doubts
 from nsbm.ui import router
-from nsbm.ui.check import checking
-from nsbm.ui.common import analyses
-from nsbm.ui.kit import choices, widgets
-from nsbm.ui.kit.words import headline, literal
+from nsbm.ui.analysing import analyses
+from nsbm.ui.pages.check import checking
 from nsbm.ui.server import session
+from nsbm.ui.widgets import choices, elements
+from nsbm.ui.widgets.words import headline, literal
 
 router.enter()
 
@@ -19,7 +19,7 @@ TABS = {
     "Known network": ("known", checking.known_tab),
 }
 
-widgets.heading("Check", "Can I believe it?")
+elements.heading("Check", "Can I believe it?")
 if session.visitor().analysis is not None:
     with st.sidebar:
         analyses.alpha_slider()
@@ -28,7 +28,7 @@ analysis = analyses.require()
 
 reasons = doubts(analysis)
 st.markdown(f"**{literal(analysis.title)}**: {literal(headline(analysis.result, bool(reasons)))}")
-widgets.doubts(reasons)
+elements.doubts(reasons)
 found = checking.all_findings(analysis)
 checking.overview(analysis, found)
 label, tab = choices.tabs(list(TABS), "check_view")

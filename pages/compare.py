@@ -3,9 +3,9 @@
 import streamlit as st
 
 from nsbm.ui import router
-from nsbm.ui.common import analyses, comparisons
-from nsbm.ui.compare import comparing, differences
-from nsbm.ui.kit import background, choices, widgets
+from nsbm.ui.analysing import analyses, comparisons
+from nsbm.ui.pages.compare import comparing, differences
+from nsbm.ui.widgets import background, choices, elements
 
 router.enter()
 
@@ -17,7 +17,7 @@ VIEWS = {
     "Download": differences.downloads,
 }
 
-widgets.heading("Compare", "Which links differ between my two groups?")
+elements.heading("Compare", "Which links differ between my two groups?")
 with st.expander("Groups and settings", expanded=comparisons.is_setting_up(), icon=":material/tune:"):
     out_of_date = comparing.set_up()
 job = background.watch(comparisons.JOB)

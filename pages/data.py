@@ -5,18 +5,18 @@ from functools import partial
 
 import streamlit as st
 
-from nsbm.data.table import count
-from nsbm.errors import InputError
-from nsbm.ui import router
-from nsbm.ui.common import analyses, reading
-from nsbm.ui.data import chooser, preparing
-from nsbm.ui.kit import widgets
-from nsbm.ui.kit.words import literal
+from nsbm.core.errors import InputError
+from nsbm.core.words import count
+from nsbm.ui import read_panel, router
+from nsbm.ui.analysing import analyses
+from nsbm.ui.pages.data import chooser, preparing
 from nsbm.ui.server import session
+from nsbm.ui.widgets import elements
+from nsbm.ui.widgets.words import literal
 
 router.enter()
 
-widgets.heading("Data", "Was my file read correctly, and what will be done to it?")
+elements.heading("Data", "Was my file read correctly, and what will be done to it?")
 chooser.show()
 visitor = session.visitor()
 source = visitor.source
@@ -32,10 +32,10 @@ with left.container(border=True):
     with st.spinner("Reading…"):
         is_matrix = source.is_statistics or source.is_correlations
     if is_matrix:
-        reading.show_matrix(source)
+        read_panel.show_matrix(source)
     else:
-        table = reading.show_table(source, joinable=True)
-if table is not None and not reading.what_is_awaited(source):
+        table = read_panel.show_table(source, joinable=True)
+if table is not None and not read_panel.what_is_awaited(source):
     with left.container(border=True):
         st.caption("**2 · Prepare**")
         prepared = preparing.show(source, table)
@@ -52,7 +52,7 @@ with right.container(border=True):
     if subject is None:
         st.button("Find links", key="run", disabled=True, width="stretch")
         where = "Read" if table is None else "Prepare"
-        st.markdown(reading.what_is_awaited(source) or f"First see the message under **{where}**.")
+        st.markdown(read_panel.what_is_awaited(source) or f"First see the message under **{where}**.")
     elif analyses.run_panel(subject, "Find links", None if table is None else partial(preparing.offer_filter, source)):
         if shown == source.identity:
             analyses.start(subject)

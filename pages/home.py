@@ -2,11 +2,11 @@
 
 import streamlit as st
 
-from nsbm.ui import router
-from nsbm.ui.common import analyses, keeping, opening
-from nsbm.ui.kit import widgets
-from nsbm.ui.kit.words import literal
+from nsbm.ui import kept_work, router
+from nsbm.ui.analysing import analyses, opening
 from nsbm.ui.server import session
+from nsbm.ui.widgets import elements
+from nsbm.ui.widgets.words import literal
 
 router.enter()
 
@@ -21,9 +21,9 @@ with st.container(horizontal=True):
     if st.button("Simulate a network", key="to_simulate", icon=":material/casino:"):
         st.switch_page("pages/simulate.py")
     if (analysis := session.visitor().analysis) is not None:
-        widgets.page_link("network", f"Back to {literal(analysis.title)}")
+        elements.page_link("network", f"Back to {literal(analysis.title)}")
 
-keeping.show()
+kept_work.show()
 
 st.subheader("Or see an example, in one click")
 if (key := opening.example_cards("Show the network")) is not None:
@@ -49,4 +49,4 @@ with st.container(horizontal=True, vertical_alignment="center"):
         "the computer that runs this app, and only this browser can reach them.",
         width="stretch",
     )
-    keeping.clearing()
+    kept_work.clearing()

@@ -3,17 +3,17 @@
 import streamlit as st
 
 from nsbm.ui import router
-from nsbm.ui.kit import link, widgets
-from nsbm.ui.kit.choices import choose
-from nsbm.ui.learn import STEPS
+from nsbm.ui.pages.learn import STEPS
 from nsbm.ui.server import session
+from nsbm.ui.widgets import elements, link
+from nsbm.ui.widgets.choices import choose
 
 router.enter()
 
 NUMBER = {"step": link.Field("learn_step", 1)}
 TABS = {number: f"{number} · {step.tab}" for number, step in enumerate(STEPS, start=1)}
 
-widgets.heading("Learn", "How does it work?")
+elements.heading("Learn", "How does it work?")
 link.read(NUMBER | {name: field for step in STEPS for name, field in step.fields.items()})
 notice = st.container()
 number = choose(
@@ -43,7 +43,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
                 type="primary" if to > number else "secondary",
             )
     if number == len(STEPS):
-        widgets.page_link("study", "Try other graphs and sizes on the Study page")
+        elements.page_link("study", "Try other graphs and sizes on the Study page")
     with st.popover("Link for a class", icon=":material/link:", key="learn_link"):
         st.caption("Whoever opens this link gets this step with these settings and this seed, and so the same figures.")
         st.code(link.address(parameters), language=None, wrap_lines=True)

@@ -3,10 +3,10 @@
 import streamlit as st
 
 from nsbm.ui import router
-from nsbm.ui.common import analyses
-from nsbm.ui.kit import background, choices
-from nsbm.ui.network import blocks, certainty, comparison, downloads, drawing, matrix, summary, tables
-from nsbm.ui.simulate import simulating
+from nsbm.ui.analysing import analyses
+from nsbm.ui.pages.network import blocks, certainty, comparison, downloads, drawing, matrix, summary, tables
+from nsbm.ui.pages.simulate import simulating
+from nsbm.ui.widgets import background, choices
 
 router.enter()
 

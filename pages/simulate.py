@@ -4,20 +4,20 @@ import json
 
 import streamlit as st
 
-from nsbm.errors import InputError
+from nsbm.core.errors import InputError
 from nsbm.figures.networks import true_graph
 from nsbm.simulate import graph
 from nsbm.ui import router
-from nsbm.ui.common import analyses
-from nsbm.ui.kit import link, widgets
+from nsbm.ui.analysing import analyses
+from nsbm.ui.pages.simulate import simulating
 from nsbm.ui.server import session
-from nsbm.ui.simulate import simulating
+from nsbm.ui.widgets import elements, link
 
 router.enter()
 
 MOST_PREVIEWED = 1000
 
-widgets.heading("Simulate", "What happens on a graph whose truth I know?")
+elements.heading("Simulate", "What happens on a graph whose truth I know?")
 link.read(simulating.FIELDS)
 visitor = session.visitor()
 top = st.container()
@@ -46,12 +46,12 @@ with preview:
     try:
         truth = visitor.memo("truth", json.dumps([recipe, options]), lambda: graph(*recipe, **options))
     except InputError as error:
-        widgets.error(error)
+        elements.error(error)
         st.stop()
     if wanted:
         analyses.start(subject)
         st.switch_page("pages/network.py")
     if chosen["p"] <= MOST_PREVIEWED:
-        widgets.chart(visitor.memo("preview", truth, lambda: true_graph(truth.adjacency, truth.blocks)), "true_graph")
+        elements.chart(visitor.memo("preview", truth, lambda: true_graph(truth.adjacency, truth.blocks)), "true_graph")
     else:
         st.caption(f"The true graph has {truth.adjacency.sum() // 2:,} links. It is too large to preview.")

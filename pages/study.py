@@ -3,12 +3,12 @@
 import streamlit as st
 
 from nsbm.ui import router
-from nsbm.ui.kit import link, widgets
-from nsbm.ui.kit.choices import tabs
-from nsbm.ui.study import experiments, live, own_data, sweep
+from nsbm.ui.pages.study import experiments, live, own_data, sweep
+from nsbm.ui.widgets import elements, link
+from nsbm.ui.widgets.choices import tabs
 
 router.enter()
-widgets.heading("Study", "Which statistic and settings suit data of my size?")
+elements.heading("Study", "Which statistic and settings suit data of my size?")
 
 TABS = {
     "Experiments": (experiments.show, experiments.FIELDS),

@@ -5,12 +5,12 @@ import pandas as pd
 import pytest
 
 import nsbm
-from nsbm.arrays import upper
+from nsbm.core.arrays import upper
+from nsbm.core.settings import METHODS, STATISTICS, Settings
 from nsbm.data.examples import load_example
-from nsbm.settings import METHODS, STATISTICS, Settings
+from nsbm.inference.timing import estimate_seconds
 from nsbm.simulate import Scenario
 from nsbm.study.presets import SACHS_BENCHMARK
-from nsbm.timing import estimate_seconds
 
 
 @pytest.fixture(scope="module")

@@ -7,9 +7,10 @@ import pytest
 from scipy.optimize import linprog
 
 from nsbm import Cancelled, InputError
-from nsbm.baselines import BASELINES, baseline, clime
+from nsbm.baselines import BASELINES, baseline
+from nsbm.core.work import Work
+from nsbm.engine.statistics import clime
 from nsbm.simulate import Scenario
-from nsbm.work import Work
 
 SHAPES = [(100, 20), (30, 45)]
 

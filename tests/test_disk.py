@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 import nsbm
-from nsbm import compiling
 from nsbm.cli import main
+from nsbm.core import compiling
 from nsbm.data.examples import EXAMPLES
 
 STUDY = ["study", "--preset", "sachs", "--procedures", "mb", "--replicates", "1", "--out"]

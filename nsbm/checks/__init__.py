@@ -4,7 +4,7 @@ from nsbm.checks.diagnosis import Diagnosis, diagnose
 from nsbm.checks.known import KnownNetwork, known_network
 from nsbm.checks.shuffling import Shuffle, shuffle
 from nsbm.checks.subsampling import Stability, stability
-from nsbm.checks.verdict import Verdict
+from nsbm.inference.diagnostics.verdict import Verdict
 
 __all__ = [
     "Diagnosis",

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from nsbm.arrays import Floats
-from nsbm.checks.null import NullLaw, null_law
 from nsbm.checks.refits import check_same_data
-from nsbm.checks.values import Factor, Outliers, Skew, dominant_factor, outliers, skew
-from nsbm.checks.verdict import Verdict
-from nsbm.errors import InputError
-from nsbm.result import Result
+from nsbm.core.arrays import Floats
+from nsbm.core.errors import InputError
+from nsbm.inference.diagnostics.null_law import NullLaw, null_law
+from nsbm.inference.diagnostics.values import Factor, Outliers, Skew, dominant_factor, outliers, skew
+from nsbm.inference.diagnostics.verdict import Verdict
+from nsbm.inference.result import Result
 
 
 @dataclass(frozen=True, eq=False, repr=False)

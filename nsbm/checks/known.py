@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy.stats import hypergeom
 
-from nsbm.arrays import Bools, Ints
-from nsbm.checks.verdict import Verdict
-from nsbm.data.table import count
-from nsbm.errors import InputError, list_names
-from nsbm.result import Result
+from nsbm.core.arrays import Bools, Ints
+from nsbm.core.errors import InputError
+from nsbm.core.words import count, list_names
+from nsbm.inference.diagnostics.verdict import Verdict
+from nsbm.inference.result import Result
 
 STATUSES = ("recovered", "missed", "new")
 _BEYOND_CHANCE = 0.05

@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from nsbm.analysis import infer
-from nsbm.arrays import Floats, Ints
-from nsbm.blockmodel.averaged.chains import quick
-from nsbm.errors import InputError
-from nsbm.result import Result
-from nsbm.settings import check_alpha, check_whole
+from nsbm.core.arrays import Floats, Ints
+from nsbm.core.errors import InputError
+from nsbm.core.settings import check_alpha, check_whole
+from nsbm.core.work import Progress
+from nsbm.engine.blockmodel.averaged.chains import quick
+from nsbm.inference.pipeline import infer
+from nsbm.inference.result import Result
 from nsbm.tasks import run_tasks
-from nsbm.work import Progress
 
 KEPT_ALPHA = 0.5
 MOST_RUNS = 10_000

@@ -8,16 +8,17 @@ import numpy as np
 import pandas as pd
 from scipy.stats import binom
 
-from nsbm import marks
-from nsbm.arrays import Floats, Ints
 from nsbm.checks.refits import Alter, Refits, check_same_data, refit
-from nsbm.checks.verdict import Verdict
+from nsbm.core.arrays import Floats, Ints
+from nsbm.core.errors import InputError
+from nsbm.core.words import count, list_names
+from nsbm.core.work import Progress
+from nsbm.data import attrs
 from nsbm.data.preparing.choices import NONE, in_full
-from nsbm.data.preparing.steps import prepare_plainly, samples_as_read
-from nsbm.data.table import Table, count
-from nsbm.errors import InputError, list_names
-from nsbm.result import Result
-from nsbm.work import Progress
+from nsbm.data.preparing.steps import prepare_without_advice, samples_as_read
+from nsbm.data.table import Table
+from nsbm.inference.diagnostics.verdict import Verdict
+from nsbm.inference.result import Result
 
 SHUFFLES = 20
 BLIND_SPOTS = (
@@ -55,7 +56,7 @@ class Shuffle:
             f"where α allows about {100 * result.alpha:g}% of them.{failures}"
         )
         remedy = "Use the rank-to-normal transform, leave out variables that are mostly one value, and run again."
-        remedy += " If you normalised few variables, do without that." * self.prepared_anew
+        remedy += " If you normalised few variables, do without that." if self.prepared_anew else ""
         if too_often and counts.mean() > max(1.0, allowed / 4):
             return Verdict(_CHECK, "fail", f"{finding} The stated error rate does not hold for these values.", remedy)
         if too_often or counts.mean() > max(1.0, allowed):
@@ -89,11 +90,11 @@ def shuffle(
 
 
 def _of_values(frame: pd.DataFrame, result: Result) -> Alter:
-    subjects = marks.subjects(frame)
+    subjects = attrs.subjects(frame)
     classes = subject_classes(subjects, len(frame))
     # Permuted residuals no longer share the constraints of their covariates, but a subject's still add up to zero.
     means = sum(map(len, classes)) - 1
-    lost = means * (subjects is not None and result.pairs.covariate_degrees >= means)
+    lost = means if subjects is not None and result.pairs.covariate_degrees >= means else 0
 
     def alter(_: pd.DataFrame, rng: np.random.Generator) -> tuple[pd.DataFrame, int]:
         return pd.DataFrame(permuted(frame.to_numpy(), classes, rng), columns=frame.columns), lost
@@ -114,7 +115,7 @@ def _of_table(table: Table | pd.DataFrame, options: dict[str, Any], result: Resu
 
     def alter(_: pd.DataFrame, rng: np.random.Generator) -> tuple[pd.DataFrame, int]:
         shuffled = pd.DataFrame(permuted(read.values.to_numpy(), classes, rng), labels.index, read.values.columns)
-        values = prepare_plainly(Table(shuffled, labels), again).values
+        values = prepare_without_advice(Table(shuffled, labels), again).values
         return values, values.attrs["covariate_degrees"]
 
     return alter

@@ -6,16 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from nsbm import marks
-from nsbm.arrays import Floats, Ints
 from nsbm.checks.refits import Refits, check_same_data, refit
-from nsbm.checks.verdict import Level, Verdict
-from nsbm.data.table import count
-from nsbm.errors import InputError, list_names
-from nsbm.inputs import MIN_SAMPLES
-from nsbm.result import Result
-from nsbm.settings import check_number
-from nsbm.work import Progress
+from nsbm.core.arrays import Floats, Ints
+from nsbm.core.errors import InputError
+from nsbm.core.settings import MIN_SAMPLES, check_number
+from nsbm.core.words import count, list_names
+from nsbm.core.work import Progress
+from nsbm.data import attrs
+from nsbm.inference.diagnostics.verdict import Level, Verdict
+from nsbm.inference.result import Result
 
 SUBSAMPLES = 50
 SHARE = 0.8
@@ -151,7 +150,7 @@ def stability(
     frame = check_same_data(values, result)
     if check_number("share", share) >= 1:
         raise InputError(f"share is {share!r}. Give the share of the samples to keep, below 1, such as {SHARE}.")
-    subjects = marks.subjects(frame)
+    subjects = attrs.subjects(frame)
     units = np.arange(len(frame)) if subjects is None else pd.factorize(subjects)[0]
     total = int(units.max()) + 1
     drawn = min(round(share * total), total - 1)
@@ -169,4 +168,4 @@ def stability(
     refits = refit(
         frame, result, draw, runs=subsamples, unit="subsamples", seed=seed, workers=workers, progress=progress
     )
-    return Stability(refits, len(result.names), size, float(share), drawn * (total < len(frame)))
+    return Stability(refits, len(result.names), size, float(share), (drawn if total < len(frame) else 0))

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from nsbm.cli import infer, study
-from nsbm.errors import InputError
+from nsbm.core.errors import InputError
 from nsbm.version import __version__
 
 

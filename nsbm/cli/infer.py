@@ -7,25 +7,34 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from nsbm.analysis import infer, infer_from_correlations, infer_from_statistics
+from nsbm.analysis.record import Analysis, Dataset
 from nsbm.checks import diagnose
-from nsbm.checks.verdict import UNTRUSTED
+from nsbm.core.errors import InputError
+from nsbm.core.settings import (
+    DEFAULT_ALPHA,
+    DEFAULT_METHOD,
+    DEFAULT_STATISTIC,
+    MAX_VARIABLES,
+    METHODS,
+    STATISTICS,
+    VARIANCES,
+    WEIGHTS,
+)
+from nsbm.core.words import count
 from nsbm.data import Advice, Table, join_tables, prepare, read_correlations, read_statistics, read_table
-from nsbm.data.formats import FORMATS
 from nsbm.data.joining import layer_names
-from nsbm.data.networks import MATRIX_KEYWORDS
 from nsbm.data.preparing.choices import AUTO, MAX_MISSING, MAX_ZEROS, MISSING, NONE, NORMALISATIONS, REPEATS
 from nsbm.data.preparing.transforms import TRANSFORMS
-from nsbm.data.readers.decoding import decode
-from nsbm.data.readers.files import open_file
-from nsbm.data.readers.request import Request
-from nsbm.data.table import AUTO_NAMES, DUPLICATES, NO_CODES, ORIENTATIONS, ROLES, as_text, count
-from nsbm.errors import InputError
-from nsbm.export.record import Analysis, Dataset
-from nsbm.inputs import MAX_VARIABLES
+from nsbm.data.reading.cells.decoding import decode
+from nsbm.data.reading.cells.files import open_file
+from nsbm.data.reading.cells.request import Request
+from nsbm.data.reading.formats import FORMATS
+from nsbm.data.reading.networks import MATRIX_KEYWORDS
+from nsbm.data.table import AUTO_NAMES, DUPLICATES, NO_CODES, ORIENTATIONS, ROLES, as_text
+from nsbm.inference.diagnostics.verdict import UNTRUSTED
+from nsbm.inference.pipeline import infer, infer_from_correlations, infer_from_statistics
+from nsbm.inference.result import Result
 from nsbm.interpret import View, read_gmt
-from nsbm.result import Result
-from nsbm.settings import DEFAULT_ALPHA, DEFAULT_METHOD, DEFAULT_STATISTIC, METHODS, STATISTICS, VARIANCES, WEIGHTS
 
 _MARKS = {"comma": ",", "tab": "\t", "\\t": "\t", "semicolon": ";", "bar": "|", "space": " ", "point": "."}
 
@@ -209,7 +218,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _write(analysis: Analysis, annotation_file: str | None, args: argparse.Namespace) -> list[str]:
     """Returns what there is to say."""
-    from nsbm.export import meaning
+    from nsbm.analysis import meaning
     from nsbm.export.folder import write_folder
 
     notes = []

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from nsbm.data.reading import read_table
+from nsbm.core.resources import ASSETS
+from nsbm.core.settings import check_choice
+from nsbm.data.reading.steps import read_table
 from nsbm.data.table import Table
-from nsbm.resources import ASSETS
-from nsbm.settings import check_choice
 
 
 @dataclass(frozen=True)

@@ -12,18 +12,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nsbm import marks
-from nsbm.data import Prepared, Table, prepare
-from nsbm.data.preparing import detection
+from nsbm.core.errors import InputError
+from nsbm.core.settings import MIN_SAMPLES
+from nsbm.core.words import count, list_names
+from nsbm.data import Prepared, Table, attrs, prepare
+from nsbm.data.preparing import censoring
 from nsbm.data.preparing.choices import AUTO, NONE
 from nsbm.data.preparing.draft import sample_names
 from nsbm.data.preparing.missing import MODELLED
 from nsbm.data.preparing.relatives import LISTED
-from nsbm.data.preparing.steps import prepare_plainly, samples_as_read
+from nsbm.data.preparing.steps import prepare_without_advice, samples_as_read
 from nsbm.data.preparing.transforms import BY_TOTALS, RANKS
-from nsbm.data.table import count, label_text, name_list
-from nsbm.errors import InputError, list_names
-from nsbm.inputs import MIN_SAMPLES
+from nsbm.data.table import label_text, name_list
 
 _SIDE = "(group)"
 _UNEQUAL_GAPS = 0.03
@@ -51,7 +51,7 @@ def prepare_alike(a: Group, b: Group, **options: Any) -> tuple[Prepared, Prepare
     if options.get("missing", AUTO) in MODELLED:
         options["missing"] = _treatment_of_gaps(both_groups, options.get("missing", AUTO))
     together = {"covariates": [_SIDE, *options["covariates"]], "exclude_samples": (), "replicates": NONE}
-    pooled = prepare_plainly(both_groups, options | together | {"repeats": AUTO, "factors": 0})
+    pooled = prepare_without_advice(both_groups, options | together | {"repeats": AUTO, "factors": 0})
     resolved = options | {name: pooled.options.get(name) for name in ("cofactor", "layers", "scales")}
     resolved |= {"top": "all", "exclude": ()}
     own_options = [
@@ -105,13 +105,13 @@ def _treatment_of_gaps(table: Table, asked: str) -> str:
     """One for both groups. Gaps estimated from each group's own links would make those links differ."""
     x = table.values.to_numpy(float, na_value=np.nan)
     gaps = np.isnan(x).sum(axis=0)
-    low = asked == AUTO and gaps.any() and gaps[detection.below_limit(x)].sum() > gaps.sum() / 2
+    low = asked == AUTO and gaps.any() and gaps[censoring.below_limit(x)].sum() > gaps.sum() / 2
     return "lowest" if low else "impute"
 
 
 def _subjects(group: Group, pooled: Prepared) -> dict[str, Any]:
     """A subject must have one name in both groups, or pairs would not be seen."""
-    subjects = marks.subjects(pooled.values)
+    subjects = attrs.subjects(pooled.values)
     if subjects is None or isinstance(pooled.options["subjects"], str):
         return {} if subjects is None else {"subjects": pooled.options["subjects"]}
     own = (pooled.labels[_SIDE] == group.name).to_numpy()
@@ -146,7 +146,7 @@ def _pool(
 def _prepare(group: Group, variables: list[str], options: dict[str, Any], advised: bool) -> Prepared:
     options["variables"] = None if len(variables) == group.table.values.shape[1] else variables
     try:
-        return prepare(group.table, **options) if advised else prepare_plainly(group.table, options)
+        return prepare(group.table, **options) if advised else prepare_without_advice(group.table, options)
     except InputError as error:
         raise InputError(f"In “{group.name}”: {error}") from error
 

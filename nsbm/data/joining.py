@@ -6,9 +6,10 @@ from collections.abc import Callable, Mapping, Sequence
 
 import pandas as pd
 
-from nsbm.data.layout.side_tables import loosely
-from nsbm.data.table import LAYER, Table, count, distinct_names, label_text
-from nsbm.errors import InputError, list_names
+from nsbm.core.errors import InputError
+from nsbm.core.words import count, list_names
+from nsbm.data.reading.layout.side_tables import loosely
+from nsbm.data.table import LAYER, Table, distinct_names, label_text
 
 
 def join_tables(tables: Mapping[str, Table]) -> Table:
@@ -72,7 +73,7 @@ def _matched(tables: Mapping[str, Table]) -> tuple[dict[str, list[int]], list[st
     if not (n := len(next(iter(rows.values())))):
         told = "; ".join(f"“{layer}” has {list_names(own, 2)}" for layer, own in names.items())
         raise InputError(f"The tables have no sample in common: {told}. Check their orientations and the names.")
-    how = ", regardless of case and punctuation" * (rows is loose)
+    how = ", regardless of case and punctuation" if rows is loose else ""
     notes, warnings = [f"Joined {list_names(tables)} on the {count(n, 'sample')} in all of them, by name{how}."], []
     for layer, own in names.items():
         if absent := [own[row] for row in sorted(set(range(len(own))) - set(rows[layer]))]:

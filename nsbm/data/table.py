@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, SupportsInt
+from typing import Any
 
 import pandas as pd
 
-from nsbm.errors import InputError
+from nsbm.core.errors import InputError
+from nsbm.core.words import count
 
 SEPARATORS = {",": "comma", "\t": "tab", ";": "semicolon", "|": "vertical bar", " ": "spaces"}
 DECIMALS = {".": "point", ",": "comma"}
@@ -90,7 +91,7 @@ class Table:
         """Such as "77 samples × 63 variables, label: Muscle loss"."""
         names = [str(name) for name in self.labels.columns]
         shown = ", ".join(names[:4]) + (f" and {len(names) - 4} more" if len(names) > 4 else "")
-        return shape_in_words(self.values) + (f", label{'s' * (len(names) > 1)}: {shown}" if names else "")
+        return shape_in_words(self.values) + (f", label{'s' if len(names) > 1 else ''}: {shown}" if names else "")
 
     @property
     def groups(self) -> dict[str, dict[str, int]]:
@@ -119,10 +120,6 @@ def label_text(label: pd.Series) -> pd.Series:
 
 def as_text(cell: object) -> str:
     return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
-
-
-def count(number: SupportsInt, noun: str) -> str:
-    return f"{int(number):,} {noun}{'s' * (int(number) != 1)}"
 
 
 def shape_in_words(values: pd.DataFrame) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nsbm.arrays import Floats
+from nsbm.core.arrays import Floats
 
 
 def words(name: str) -> str:

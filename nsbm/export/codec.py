@@ -12,19 +12,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nsbm.arrays import symmetric, upper
-from nsbm.blockmodel.fit import BlockFit
+from nsbm.analysis.record import Analysis, Dataset, Simulated
 from nsbm.checks import KnownNetwork, Shuffle, Stability
 from nsbm.checks.refits import Refit, Refits
-from nsbm.comparison import Comparison
+from nsbm.core.arrays import symmetric, upper
+from nsbm.core.settings import Settings
 from nsbm.data import Advice, Prepared, Table
 from nsbm.data.table import Excerpt
-from nsbm.export.record import Analysis, Dataset, Simulated
+from nsbm.engine.blockmodel.fit import BlockFit
+from nsbm.engine.statistics.pairs import PairStatistics
+from nsbm.inference.comparison import Comparison
+from nsbm.inference.result import Result
 from nsbm.interpret import GeneSets, View
-from nsbm.result import Result
-from nsbm.settings import Settings
 from nsbm.simulate import Graph, Scenario
-from nsbm.statistics.pairs import PairStatistics
 
 RECORDS: dict[str, type] = {
     "analysis": Analysis,

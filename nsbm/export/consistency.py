@@ -9,13 +9,13 @@ from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 import numpy as np
 import pandas as pd
 
-from nsbm import marks
+from nsbm.analysis.record import Analysis
 from nsbm.checks.refits import Refits
+from nsbm.core.settings import AUTO, check_alpha
+from nsbm.data import attrs
 from nsbm.data.table import LAYER
 from nsbm.export.codec import RECORDS
-from nsbm.export.record import Analysis
-from nsbm.result import Result
-from nsbm.settings import AUTO, check_alpha
+from nsbm.inference.result import Result
 
 
 def check_consistent(analysis: Any) -> None:
@@ -30,7 +30,7 @@ def check_consistent(analysis: Any) -> None:
         _require(data.prepared.values.shape[1] == p and len(data.table.labels) == len(data.table.values))
         _require(len(data.table.ids) in (0, data.table.values.shape[1]))
         _require(not data.table.layers or LAYER in data.table.annotations)
-        marks.filled_cells(data.prepared.values), marks.subjects(data.prepared.values)  # either raises if it is damaged
+        attrs.filled_cells(data.prepared.values), attrs.subjects(data.prepared.values)  # either raises if it is damaged
     _require(analysis.values is None or analysis.values.shape == (result.pairs.n_samples, p))
     analysis.view.check(result)
     _require(analysis.added_annotations is None or analysis.added_annotations.index.is_unique)

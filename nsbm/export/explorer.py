@@ -7,8 +7,8 @@ import numpy as np
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
-from nsbm.export import findings, meaning
-from nsbm.export.record import Analysis
+from nsbm.analysis import findings, meaning
+from nsbm.analysis.record import Analysis
 from nsbm.export.text import xml_text
 from nsbm.figures import theme
 from nsbm.figures.graph import network_script

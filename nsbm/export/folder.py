@@ -4,10 +4,12 @@ import os
 from collections.abc import Callable
 from pathlib import Path
 
-from nsbm import disk
-from nsbm.errors import InputError, list_names
-from nsbm.export import graphml, meaning, report, saved, tables
-from nsbm.export.record import Analysis
+from nsbm.analysis import meaning
+from nsbm.analysis.record import Analysis
+from nsbm.core import disk
+from nsbm.core.errors import InputError
+from nsbm.core.words import list_names
+from nsbm.export import graphml, report, saved, tables
 
 _ENRICHMENT = "enrichment.csv"
 _FILES: dict[str, Callable[[Analysis], bytes]] = {

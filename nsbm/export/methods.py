@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, field
 
-from nsbm.comparison import Comparison
+from nsbm.analysis.record import Analysis, Dataset
+from nsbm.core.words import count
 from nsbm.data.examples import EXAMPLES
-from nsbm.data.table import count
 from nsbm.export.preparation import preparation_steps
-from nsbm.export.record import Analysis, Dataset
-from nsbm.result import Result
+from nsbm.inference.comparison import Comparison
+from nsbm.inference.result import Result
 from nsbm.simulate import twins
 
 REFERENCES = {
@@ -195,7 +195,12 @@ def _testing(result: Result, compared: bool) -> list[str]:
             "variable's residuals between a subject's samples."
         )
     sized = result.pairs.held_fixed is not None and statistic != "fisher-z"
-    return [text, *filter(None, [result.choice]), *[_WEIGHTS] * _weighted(result), *[_SIZES] * sized]
+    return [
+        text,
+        *filter(None, [result.choice]),
+        *([_WEIGHTS] if _weighted(result) else []),
+        *([_SIZES] if sized else []),
+    ]
 
 
 def _weighted(result: Result) -> bool:
@@ -215,7 +220,7 @@ def _checks(analysis: Analysis) -> list[str]:
     if analysis.shuffle is not None and len(counts := analysis.shuffle.counts(analysis.result.alpha)):
         sentences.append(
             f"The analysis was repeated on {count(len(counts), 'table')} with each variable permuted independently"
-            f"{' and the preparation repeated' * analysis.shuffle.prepared_anew}, "
+            f"{' and the preparation repeated' if analysis.shuffle.prepared_anew else ''}, "
             f"which gave {counts.mean():.1f} links on average."
         )
     if (stability := analysis.stability) is not None and stability.refits.fits:

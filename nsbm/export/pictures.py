@@ -7,10 +7,10 @@ from typing import NamedTuple
 import plotly.graph_objects as go
 
 from nsbm import figures
-from nsbm.arrays import Floats
-from nsbm.export import meaning
-from nsbm.export.findings import changes_in_words
-from nsbm.export.record import Analysis
+from nsbm.analysis import meaning
+from nsbm.analysis.findings import changes_in_words
+from nsbm.analysis.record import Analysis
+from nsbm.core.arrays import Floats
 from nsbm.figures import groups
 from nsbm.figures.explored import block_map
 from nsbm.figures.interpreting import association_heatmap
@@ -47,7 +47,8 @@ def pictures(analysis: Analysis, xy: Floats | None) -> list[Picture]:
         Picture(own, partial(meaning.network, analysis))
         if xy is None
         else Picture(
-            network + " Unlinked variables are hidden." * hide, partial(figures.network, result, xy, hide_isolated=hide)
+            network + (" Unlinked variables are hidden." if hide else ""),
+            partial(figures.network, result, xy, hide_isolated=hide),
         ),
         Picture("The links as a matrix, with the variables ordered by block.", partial(figures.matrix, result)),
     ]
@@ -72,4 +73,4 @@ def block_pictures(analysis: Analysis) -> list[Picture]:
     caption = f"One node for each {found.kind}. Wider lines join those whose members link more often."
     shown = [Picture(caption, partial(block_map, analysis.result, found))]
     caption = "Each score against each label of the samples. A star marks a q-value of at most 0.05."
-    return shown + [Picture(caption, partial(association_heatmap, tests, found))] * bool(len(tests))
+    return shown + ([Picture(caption, partial(association_heatmap, tests, found))] if len(tests) else [])

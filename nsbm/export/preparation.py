@@ -3,14 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
-from nsbm import marks
+from nsbm.analysis.record import Dataset
+from nsbm.core.words import count, list_names
+from nsbm.data import attrs
 from nsbm.data.preparing.choices import AUTO, NONE, in_full
 from nsbm.data.preparing.scaling import REOPENED
 from nsbm.data.preparing.steps import samples_as_read
 from nsbm.data.preparing.transforms import RANKS
-from nsbm.data.table import count
-from nsbm.errors import list_names
-from nsbm.export.record import Dataset
 
 _TRANSFORMS = {
     "log": "log-transformed",
@@ -67,14 +66,14 @@ def _samples(data: Dataset, options: Mapping[str, Any]) -> list[str]:
         steps.append(f"We left out {count(len(excluded), 'sample')}: {list_names(excluded, 10)}.")
     if depth := options.get("min_depth"):
         steps.append(f"Samples with a total count under {depth:,g} were left out.")
-    return steps + ["Technical replicates were averaged."] * (options["replicates"] != NONE)
+    return steps + (["Technical replicates were averaged."] if options["replicates"] != NONE else [])
 
 
 def _variables(data: Dataset) -> list[str]:
     if data.prepared.values.shape[1] == (read := data.table.values.shape[1]):
         return []
     cut = next((why for why in data.prepared.set_aside.values() if "most variable" in why), "")
-    return [f"The table had {read:,} variables before filtering.", *[f"Those {cut} were left out."] * bool(cut)]
+    return [f"The table had {read:,} variables before filtering.", *([f"Those {cut} were left out."] if cut else [])]
 
 
 def _values(data: Dataset, options: Mapping[str, Any]) -> list[str]:
@@ -109,7 +108,7 @@ def _adjustments(data: Dataset, options: Mapping[str, Any]) -> list[str]:
         steps.append(
             f"Each variable was adjusted for {told} by linear regression, allowing for the degrees of freedom lost."
         )
-    subjects = marks.subjects(data.prepared.values)
+    subjects = attrs.subjects(data.prepared.values)
     if subjects is not None and (options["repeats"] == "between" or len(set(subjects)) < len(subjects)):
         steps.append(f"The samples came from {count(len(set(subjects)), 'subject')}; {_REPEATS[options['repeats']]}.")
     return steps

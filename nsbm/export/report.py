@@ -10,18 +10,18 @@ import pandas as pd
 import plotly.graph_objects as go
 from markupsafe import Markup
 
-from nsbm.arrays import Floats
-from nsbm.checks.verdict import LEVEL_WORDS
+from nsbm.analysis import findings, meaning
+from nsbm.analysis.record import Analysis, warnings_of
+from nsbm.core.arrays import Floats
 from nsbm.data.examples import EXAMPLES
-from nsbm.export import findings, meaning
 from nsbm.export.images import image_bytes
 from nsbm.export.methods import methods
 from nsbm.export.pictures import block_pictures, pictures
-from nsbm.export.record import Analysis, warnings_of
 from nsbm.export.tables import candidate_table, edge_table, node_table
 from nsbm.export.text import xml_text
+from nsbm.inference.diagnostics.verdict import LEVEL_WORDS
+from nsbm.inference.result import INTERVAL
 from nsbm.interpret.enrichment import LEVEL
-from nsbm.result import INTERVAL
 
 MOST_ROWS = 500
 _HALF_WIDTH = 520

@@ -7,11 +7,11 @@ import zipfile
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from nsbm.errors import InputError
+from nsbm.analysis.record import Analysis
+from nsbm.core.errors import InputError
 from nsbm.export.codec import Decoder, Encoder, UnknownPart
 from nsbm.export.consistency import check_consistent
-from nsbm.export.record import Analysis
-from nsbm.result import Result
+from nsbm.inference.result import Result
 from nsbm.version import __version__
 
 FORMAT = "nsbm-analysis"

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from nsbm.analysis.record import Analysis, Dataset
+from nsbm.core.settings import MAX_VARIABLES
 from nsbm.data import prepare
 from nsbm.data.examples import EXAMPLES, load_example
 from nsbm.data.preparing.choices import in_full
-from nsbm.export.record import Analysis, Dataset
-from nsbm.inputs import MAX_VARIABLES
 
 MOST_CELLS = 2_000_000
 """Data that come from no file are written into the script up to this size, and beyond it read from a saved analysis."""
@@ -126,7 +126,7 @@ def _table(data: Dataset, variable: str, place: str) -> list[str]:
     one_file = not (table.layers or labelled or described)  # else a name is lost
     if data.origin == "example" and not (table.layers or labelled):
         example = f"EXAMPLES[{data.name!r}]"
-        files = [f"{example}.path", *[f"annotation_file={example}.annotation_path"] * described]
+        files = [f"{example}.path", *([f"annotation_file={example}.annotation_path"] if described else [])]
         if one_file or (data.name in EXAMPLES and table.annotations.equals(load_example(data.name).annotations)):
             return [_call(f"{variable} = nsbm.read_table", files, table.options)]
     if data.origin == "file" and one_file:
@@ -173,7 +173,7 @@ def _checks(analysis: Analysis) -> list[str]:
     lines = []
     if (shuffle := analysis.shuffle) is not None:
         keywords: dict[str, Any] = {"shuffles": shuffle.refits.runs, "seed": shuffle.refits.seed}
-        anew = ["table=table", "options=data.options"] * (shuffle.prepared_anew and analysis.data is not None)
+        anew = ["table=table", "options=data.options"] if shuffle.prepared_anew and analysis.data is not None else []
         lines += [_call("\nshuffle = checks.shuffle", ["values", "result", *anew], keywords)]
         lines += ["print(shuffle.verdict(result), file=sys.stderr)"]
     if (stability := analysis.stability) is not None:

@@ -7,10 +7,10 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from nsbm.analysis import meaning
+from nsbm.analysis.record import Analysis
+from nsbm.core.errors import InputError
 from nsbm.data.table import distinct_names
-from nsbm.errors import InputError
-from nsbm.export import meaning
-from nsbm.export.record import Analysis
 from nsbm.interpret.groups import NO_GROUP
 
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")

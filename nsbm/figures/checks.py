@@ -6,15 +6,15 @@ import numpy as np
 import plotly.graph_objects as go
 from scipy.stats import norm
 
-from nsbm.arrays import Bools, Floats
 from nsbm.checks import KnownNetwork, Shuffle, Stability
-from nsbm.checks.null import NullLaw
 from nsbm.checks.subsampling import STABLE
-from nsbm.checks.values import SKEWED, Factor, Outliers, Skew
+from nsbm.core.arrays import Bools, Floats
 from nsbm.figures import theme
 from nsbm.figures.graph import Links, draw_graph
 from nsbm.figures.layouts import positions
-from nsbm.result import Result
+from nsbm.inference.diagnostics.null_law import NullLaw
+from nsbm.inference.diagnostics.values import SKEWED, Factor, Outliers, Skew
+from nsbm.inference.result import Result
 
 _HEIGHT = 340
 _GREY = theme.translucent(theme.NEUTRAL, 0.6)
@@ -74,7 +74,12 @@ def outlying_samples(found: Outliers) -> go.Figure:
         every = -(-len(rows) // _MOST_POINTS) or 1
         rows = rows[::every]
         hovers = [theme.escape(f"{row.sample}: {row.most_extreme_variable}") for row in rows.itertuples()]
-        trace = {"type": "scatter", "mode": "markers", "name": name + " (thinned)" * (every > 1), "hovertext": hovers}
+        trace = {
+            "type": "scatter",
+            "mode": "markers",
+            "name": name + (" (thinned)" if every > 1 else ""),
+            "hovertext": hovers,
+        }
         trace |= {"x": rows["distance"].to_numpy(), "y": rows["standard_deviations"].abs().to_numpy()}
         traces.append(trace | {"hoverinfo": "text", "marker": {"size": 9 if flagged else 6, "color": colour}})
     return _chart(traces, "Distance from the average sample", "Most extreme value (SD)")

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from nsbm import fdr
-from nsbm.arrays import Bools, Floats, upper
+from nsbm.core.arrays import Bools, Floats, upper
+from nsbm.engine import fdr
 from nsbm.figures import theme
 from nsbm.figures.graph import Links, draw_graph
 from nsbm.figures.layouts import positions
+from nsbm.inference.result import Result
 from nsbm.interpret.memory import per_fit
-from nsbm.result import Result
 
 _MOST_POINTS = 3_000  # of each colour
 _GRID = 80  # pairs that neither procedure reports are thinned to one point in each cell of this grid
@@ -133,7 +133,7 @@ def discoveries(
 def _counts(result: Result, benjamini_hochberg: bool) -> pd.DataFrame:
     counts = result.discoveries(_ALPHAS).rename(columns={"classical": "other"})
     if benjamini_hochberg:
-        sizes = result.pairs.sorted_sizes
+        sizes = result.pairs.sorted_abs_z
         counts["other"] = len(sizes) - np.searchsorted(sizes, [fdr.bh_threshold(sizes, alpha) for alpha in _ALPHAS])
     return counts
 

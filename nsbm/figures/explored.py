@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from nsbm.arrays import Floats
-from nsbm.data.table import count
+from nsbm.core.arrays import Floats
+from nsbm.core.words import count
+from nsbm.core.work import Progress
 from nsbm.figures import styles, theme
 from nsbm.figures.graph import Links, draw_graph, plan_graph
 from nsbm.figures.layouts import graph_positions, part_positions, positions
 from nsbm.figures.networks import signed_links, strengths
+from nsbm.inference.result import Result
 from nsbm.interpret.groups import Groups, communities, links_between
 from nsbm.interpret.view import EVERY_LINK, Scene, View
-from nsbm.result import Result
-from nsbm.work import Progress
 
 ANNOTATION = "annotation:"
 MEASURES = {
@@ -70,7 +70,8 @@ def explored(result: Result, view: View, scene: Scene, style: styles.Style, heig
     degrees = result.adjacency.sum(axis=1).tolist()
     in_sight = np.bincount(np.concatenate([scene.i, scene.j]), minlength=len(degrees)).tolist()
     hovers = [
-        count(own, "link") + f", {seen} in sight" * (seen < own) for own, seen in zip(degrees, in_sight, strict=True)
+        count(own, "link") + (f", {seen} in sight" if seen < own else "")
+        for own, seen in zip(degrees, in_sight, strict=True)
     ]
     centre = view.ends if view.focus == "paths" else view.variables if view.focus == "variables" else ()
     return plan_graph(

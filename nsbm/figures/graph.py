@@ -1,6 +1,6 @@
 """Draw nodes and groups of links. Every figure of a network is made here.
 
-The app paints the traces whose `meta` is "dots" or "lines" itself: see ui/kit/painting.js.
+The app paints the traces whose `meta` is "dots" or "lines" itself: see ui/widgets/painting.js.
 """
 
 from collections.abc import Sequence
@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from nsbm.arrays import Bools, Floats, Ints
+from nsbm.core.arrays import Bools, Floats, Ints
+from nsbm.core.settings import check_choice
 from nsbm.figures import styles, theme
 from nsbm.figures.labels import crowding, folded, label_trace, markup, placed_labels, short
-from nsbm.settings import check_choice
 
 LABELS = {"auto": "As many as fit", "all": "All", "none": "None"}
 MOST_LINKS = 10_000
@@ -109,7 +109,7 @@ def plan_graph(
     solidity = float(np.clip((40 / max(ink, 1)) ** 0.6, 0.15, 1))  # many long links would merge into a blot
     traces = [trace for group in groups for trace in _lines(group, xy, focus, smallest, solidity)]
     traces += [_midpoints(group, xy, safe_names) for group in groups if len(group.i)]
-    hovers = hovers or [f"{count} link{'s' * (count != 1)}" for count in degrees.tolist()]
+    hovers = hovers or [f"{count} link{'s' if count != 1 else ''}" for count in degrees.tolist()]
     for k, shade in enumerate(style.shades):
         for bright in (False, True):
             if len(nodes := np.flatnonzero(shown & (style.of == k) & (near == bright))):
@@ -147,7 +147,7 @@ def plan_graph(
         meta={"network": offer},
         xaxis={"visible": False, "range": ranges[0].tolist()},
         yaxis={"visible": False, "range": ranges[1].tolist()},
-        annotations=[cut] * any(len(group.i) > MOST_LINKS for group in groups),
+        annotations=([cut] if any(len(group.i) > MOST_LINKS for group in groups) else []),
     )
 
 
@@ -211,7 +211,7 @@ def _nodes(
     sizes: Floats,
     bright: bool,
 ) -> dict[str, Any]:
-    place = f"{theme.escape(shade.name)}<br>" * bool(shade.name)
+    place = f"{theme.escape(shade.name)}<br>" if shade.name else ""
     return {
         "x": xy[nodes, 0],
         "y": xy[nodes, 1],
@@ -236,10 +236,10 @@ def _nodes(
 def _ring(nodes: list[int], xy: np.ndarray, sizes: Floats) -> list[dict[str, Any]]:
     marker = {"size": sizes[nodes] + 9, "symbol": "circle-open", "color": theme.BLOCK_MODEL, "line": {"width": 2.5}}
     ring = {"x": xy[nodes, 0], "y": xy[nodes, 1], "mode": "markers", "marker": marker, "name": "Selected"}
-    return [ring | _MUTE] * bool(nodes)
+    return [ring | _MUTE] if nodes else []
 
 
 def _size_key(title: str) -> list[dict[str, Any]]:
     marker = {"size": 9, "symbol": "circle-open", "color": theme.NEUTRAL}
     key = {"x": [None], "y": [None], "mode": "markers", "marker": marker}
-    return [key | {"name": theme.escape(short(f"Size: {title}"))}] * bool(title)
+    return [key | {"name": theme.escape(short(f"Size: {title}"))}] if title else []

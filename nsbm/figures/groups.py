@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from nsbm.arrays import Floats
-from nsbm.comparison import Comparison
+from nsbm.core.arrays import Floats
 from nsbm.figures import theme
 from nsbm.figures.graph import MOST_HOVERS, Links, draw_graph, pairs_of
 from nsbm.figures.layouts import graph_positions
+from nsbm.inference.comparison import Comparison
 from nsbm.interpret.memory import per_fit
 
 # These colours stand for a change and nothing else. The dashes tell them apart without colour.
@@ -70,7 +70,7 @@ def both_networks(
     drawing = draw_graph(names * 2, np.vstack([xy - (_SHIFT, 0), xy + (_SHIFT, 0)]), groups, height=height)
     drawing.for_each_trace(lambda trace: trace.update(name=trace.name.rsplit(" (", 1)[0]) if trace.name else None)
     for side, title, x in zip(sides, titles, (-_SHIFT, _SHIFT), strict=True):
-        text = f"<b>{theme.escape(title)}</b>: {side.n_edges:,} link{'s' * (side.n_edges != 1)}"
+        text = f"<b>{theme.escape(title)}</b>: {side.n_edges:,} link{'s' if side.n_edges != 1 else ''}"
         drawing.add_annotation(text=text, x=x, y=1.25, showarrow=False, font={"size": 16})
     drawing.add_shape(type="line", x0=0, x1=0, y0=-1.1, y1=1.3, line={"color": theme.NEUTRAL, "width": 0.5})
     return drawing.update_yaxes(range=[-1.15, 1.35]).update_xaxes(range=[-_SHIFT - 1.45, _SHIFT + 1.45])

@@ -3,11 +3,11 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from nsbm.arrays import Ints, upper
+from nsbm.core.arrays import Ints, upper
 from nsbm.figures import theme
 from nsbm.figures.graph import pairs_of
+from nsbm.inference.result import Result
 from nsbm.interpret.memory import per_fit
-from nsbm.result import Result
 
 _BINS = 50
 

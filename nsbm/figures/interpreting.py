@@ -32,7 +32,7 @@ def _samples(x: pd.Series, y: pd.Series, label: pd.Series | None, hollow: pd.Ser
                 marker = {
                     "size": size,
                     "color": theme.translucent(shade.colour, 0.8),
-                    "symbol": shade.symbol + "-open" * filled,
+                    "symbol": shade.symbol + ("-open" if filled else ""),
                 }
                 traces.append(
                     {
@@ -77,7 +77,7 @@ def pair_plan(pair: Pair, label: pd.Series | None = None, height: int = 300) -> 
             "anchor": f"y{axis}",
             "title": {"text": theme.escape(short(pair.a))},
         }
-        named: dict[str, Any] = {"title": {"text": theme.escape(short(pair.b)) * (not side)}}
+        named: dict[str, Any] = {"title": {"text": (theme.escape(short(pair.b)) if not side else "")}}
         layout[f"yaxis{axis}"] = {"anchor": f"x{axis}"} | named
         place = {
             "x": sum(domain) / 2,
@@ -110,7 +110,7 @@ def association_heatmap(table: pd.DataFrame, groups: Groups) -> go.Figure:
     sure = (table["q_value"] <= LEVEL).to_numpy()
     cells = {"type": "heatmap", "z": z, "x": np.arange(len(labels)), "y": np.arange(len(blocks)), "xgap": 2, "ygap": 2}
     cells |= {"zmin": -1, "zmax": 1, "colorscale": theme.SIGNED_SCALE, "hovertext": hovers, "hoverinfo": "text"}
-    texts = [f"{effect:.2f}{' *' * yes}" for effect, yes in zip(table["effect"], sure.tolist(), strict=True)]
+    texts = [f"{effect:.2f}{' *' if yes else ''}" for effect, yes in zip(table["effect"], sure.tolist(), strict=True)]
     shown = sure | (len(table) <= 150)
     words = {"type": "scatter", "x": x[shown], "y": y[shown], "mode": "text", "text": np.array(texts, object)[shown]}
 
@@ -140,7 +140,7 @@ def score_by_label(score: pd.Series, label: pd.Series, title: str) -> go.Figure:
     titled = {"title": {"text": theme.escape(f"Score of {short(title)}")}}
     return theme.figure(
         [{"type": "scatter"} | one for one in traces],
-        height=340 + 100 * ("tickangle" in axis),
+        height=340 + (100 if "tickangle" in axis else 0),
         xaxis=axis,
         yaxis=titled,
         showlegend=False,

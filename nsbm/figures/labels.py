@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from nsbm.arrays import Floats, Ints
+from nsbm.core.arrays import Floats, Ints
 from nsbm.figures import theme
 
 MOST = 150
@@ -37,7 +37,7 @@ def folded(name: str) -> str:
         if lines[-1] and len(lines[-1]) + len(word.rstrip()) > _LINE:
             lines.append("")
         lines[-1] += word
-    return "\n".join(line.strip() for line in lines[:_LINES]) + "…" * (len(lines) > _LINES)
+    return "\n".join(line.strip() for line in lines[:_LINES]) + ("…" if len(lines) > _LINES else "")
 
 
 def markup(label: str) -> str:

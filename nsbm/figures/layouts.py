@@ -7,14 +7,14 @@ import pandas as pd
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from nsbm.arrays import Bools, Floats, Ints
-from nsbm.fdr import liu_threshold
+from nsbm.core.arrays import Bools, Floats, Ints
+from nsbm.core.settings import check_choice
+from nsbm.core.work import Progress, Work
+from nsbm.engine.fdr import liu_threshold
 from nsbm.figures.stress import pack, spread
+from nsbm.inference.result import Result
 from nsbm.interpret.groups import REFERENCE_ALPHA
 from nsbm.interpret.memory import per_fit
-from nsbm.result import Result
-from nsbm.settings import check_choice
-from nsbm.work import Progress, Work
 
 LAYOUTS = {"force": "Linked variables close", "blocks": "Grouped by block", "circle": "Circle"}
 
@@ -103,7 +103,7 @@ def _next_links(result: Result, i: Ints, j: Ints) -> Ints:
     """The best link of each variable that has none yet, if a higher α or the classical procedure would report it."""
     alone = np.setdiff1d(np.arange(len(result.names)), np.concatenate([i, j]))
     best = np.array([np.argmin(result.q_values[node]) for node in alone], dtype=np.int64)
-    threshold = liu_threshold(result.pairs.sorted_sizes, REFERENCE_ALPHA)
+    threshold = liu_threshold(result.pairs.sorted_abs_z, REFERENCE_ALPHA)
     near = (result.q_values[alone, best] <= 2 * REFERENCE_ALPHA) | (np.abs(result.statistics[alone, best]) >= threshold)
     return np.array([alone[near], best[near]])
 

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from nsbm.arrays import Ints
+from nsbm.core.arrays import Ints
+from nsbm.core.settings import check_choice
 from nsbm.figures import theme
 from nsbm.figures.layouts import block_order
+from nsbm.inference.result import Result
 from nsbm.interpret.memory import per_fit
-from nsbm.result import Result
-from nsbm.settings import check_choice
 
 MATRIX_VIEWS = {"edges": "Links", "statistics": "Test statistics", "probability": "Probability of a link"}
 MOST_CELLS = 300

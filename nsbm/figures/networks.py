@@ -3,14 +3,14 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from nsbm.arrays import Bools, Floats, Ints
-from nsbm.errors import InputError
+from nsbm.core.arrays import Bools, Floats, Ints
+from nsbm.core.errors import InputError
 from nsbm.figures import styles, theme
 from nsbm.figures.graph import MOST_HOVERS, Links, draw_graph, pairs_of
 from nsbm.figures.layouts import graph_positions, positions
+from nsbm.inference.result import Result
 from nsbm.interpret import groups as grouping
 from nsbm.interpret.memory import per_fit
-from nsbm.result import Result
 
 
 def network(
@@ -76,7 +76,7 @@ def _size_in_words(r: float, low: float, high: float) -> str:
 @per_fit
 def _strong(result: Result) -> float:
     """The size of statistic that gets the widest line: the same at every α."""
-    sizes = result.pairs.sorted_sizes
+    sizes = result.pairs.sorted_abs_z
     return max(float(sizes[-1 - min(len(result.names) // 50, len(sizes) - 1)]), 1e-9)
 
 

@@ -8,8 +8,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import KDTree
 
-from nsbm.arrays import Floats, Ints
-from nsbm.work import Work
+from nsbm.core.arrays import Floats, Ints
+from nsbm.core.work import Work
 
 ASPECT = 1.6  # width over height of the drawing
 _PIVOTS = 60

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from nsbm.arrays import Floats, Ints
+from nsbm.core.arrays import Floats, Ints
 from nsbm.figures import theme
 from nsbm.figures.labels import short
 from nsbm.interpret.enrichment import classes

@@ -10,14 +10,15 @@ import numpy as np
 import pandas as pd
 from scipy.stats import false_discovery_control, hypergeom
 
-from nsbm.data.readers.decoding import decode
-from nsbm.data.readers.files import open_file
-from nsbm.data.readers.request import Request
-from nsbm.data.readers.sources import Source, source_name
-from nsbm.data.table import LAYER, as_text, count, distinct_names, is_numeric
-from nsbm.errors import InputError, list_names
+from nsbm.core.errors import InputError
+from nsbm.core.words import count, list_names
+from nsbm.data.reading.cells.decoding import decode
+from nsbm.data.reading.cells.files import open_file
+from nsbm.data.reading.cells.request import Request
+from nsbm.data.reading.cells.sources import Source, source_name
+from nsbm.data.table import LAYER, as_text, distinct_names, is_numeric
+from nsbm.inference.result import Result
 from nsbm.interpret.groups import Groups, blocks
-from nsbm.result import Result
 
 LEVEL = 0.05
 COLUMNS = ["block", "set", "source", "overlap", "set_size", "block_size", "fold", "p_value", "q_value", "members"]
@@ -163,7 +164,7 @@ def _matched(gene_sets: GeneSets, annotations: pd.DataFrame) -> tuple[Sets, str]
     note += f", and {len(unmatched):,} are not ({list_names(unmatched, 4)})." if unmatched else "."
     note += f" Of its {count(len(listed), 'name')}, {len(listed) - len(places):,} match no analysed variable."
     remedy = f" Its names look like {list_names(sorted(listed), 2)}: add an annotation with such names."
-    return sets, note + remedy * (not places)
+    return sets, note + (remedy if not places else "")
 
 
 def _spellings(cell: object) -> set[str]:

@@ -8,9 +8,9 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from nsbm.arrays import Floats, Ints
+from nsbm.core.arrays import Floats, Ints
+from nsbm.inference.result import Result
 from nsbm.interpret.memory import per_fit
-from nsbm.result import Result
 
 REFERENCE_ALPHA = 0.1  # communities and layouts rest on the links at this α, so that they stay as α moves
 NO_GROUP = -1

@@ -9,13 +9,14 @@ from scipy.linalg import lstsq
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
-from nsbm import marks
-from nsbm.arrays import Bools, Floats
-from nsbm.errors import InputError, list_names
+from nsbm.core.arrays import Bools, Floats
+from nsbm.core.errors import InputError
+from nsbm.core.words import list_names
+from nsbm.data import attrs
+from nsbm.engine.statistics.refit import generous_graph
+from nsbm.inference.result import Result
 from nsbm.interpret.memory import per_fit
 from nsbm.interpret.nodes import centred, matrix_of, place_of
-from nsbm.result import Result
-from nsbm.statistics.refit import generous_graph
 
 _CORRELATED = 3.0  # standard errors of a plain correlation
 
@@ -97,7 +98,7 @@ def _inverse(result: Result, x: Floats) -> tuple[Floats, Floats]:
 def _points(columns: Floats, values: Any, ends: list[int]) -> pd.DataFrame:
     index = values.index if isinstance(values, pd.DataFrame) else range(1, len(columns) + 1)
     points = pd.DataFrame(columns, index, ["a", "b", "a_adjusted", "b_adjusted"])
-    filled = marks.filled_cells(values)
+    filled = attrs.filled_cells(values)
     return points.assign(filled=False if filled is None else filled[:, ends].any(axis=1))
 
 

@@ -5,8 +5,8 @@ from functools import wraps
 from typing import Any, TypeVar, cast
 from weakref import WeakKeyDictionary
 
-from nsbm.blockmodel.fit import BlockFit
-from nsbm.result import Result
+from nsbm.engine.blockmodel.fit import BlockFit
+from nsbm.inference.result import Result
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -7,10 +7,11 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from nsbm import marks
-from nsbm.arrays import Bools, Floats, Ints
-from nsbm.errors import InputError, list_names
-from nsbm.result import Result
+from nsbm.core.arrays import Bools, Floats, Ints
+from nsbm.core.errors import InputError
+from nsbm.core.words import list_names
+from nsbm.data import attrs
+from nsbm.inference.result import Result
 
 _EXACT_STEPS = 3e7  # of the searches for shortest paths, which is about ten seconds
 
@@ -57,7 +58,7 @@ def predictability(result: Result, values: Any, only: Iterable[str] | None = Non
     Each sample is left out in turn, with the other samples of its subject. Values that were filled in are not
     predicted. A variable without links has 0, and one whose neighbours predict worse than its mean is below 0.
     """
-    x, filled, subjects = matrix_of(values, result), marks.filled_cells(values), marks.subjects(values)
+    x, filled, subjects = matrix_of(values, result), attrs.filled_cells(values), attrs.subjects(values)
     codes = np.arange(len(x)) if subjects is None else pd.factorize(subjects)[0]
     order = np.argsort(codes, kind="stable")
     clusters = [rows for rows in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1) if len(rows) > 1]

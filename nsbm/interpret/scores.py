@@ -9,14 +9,14 @@ import pandas as pd
 from scipy import stats
 from scipy.sparse.linalg import svds
 
-from nsbm import marks
-from nsbm.arrays import Floats
+from nsbm.core.arrays import Floats
+from nsbm.core.errors import InputError
+from nsbm.data import attrs
 from nsbm.data.preparing import covariates as designs
 from nsbm.data.table import label_text
-from nsbm.errors import InputError
+from nsbm.inference.result import Result
 from nsbm.interpret.groups import Groups, blocks
 from nsbm.interpret.nodes import centred, matrix_of
-from nsbm.result import Result
 
 COLUMNS = ["block", "label", "effect", "highest_in", "tested", "p_value", "q_value"]
 _MOST_GROUPS = 30
@@ -47,7 +47,7 @@ def block_scores(result: Result, values: Any, groups: Groups | None = None) -> S
         scores[:, group] = left[:, 0] * np.sqrt(len(x)) * (1 if right[0].sum() >= 0 else -1)
         explained[group] = sizes[0] ** 2 / part.size
     index = values.index if isinstance(values, pd.DataFrame) else None
-    return Scores(pd.DataFrame(scores, index), pd.Series(explained, name="explained"), marks.subjects(values))
+    return Scores(pd.DataFrame(scores, index), pd.Series(explained, name="explained"), attrs.subjects(values))
 
 
 def associations(

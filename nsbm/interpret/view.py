@@ -7,14 +7,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from nsbm.arrays import Bools, Floats, Ints
-from nsbm.data.table import LAYER, count
-from nsbm.errors import InputError, list_names
+from nsbm.core.arrays import Bools, Floats, Ints
+from nsbm.core.errors import InputError
+from nsbm.core.settings import check_choice
+from nsbm.core.words import count, list_names
+from nsbm.data.table import LAYER
+from nsbm.inference.result import Result
 from nsbm.interpret.groups import REFERENCE_ALPHA, Groups, sizes_of
 from nsbm.interpret.links import steps_from
 from nsbm.interpret.nodes import place_of
-from nsbm.result import Result
-from nsbm.settings import check_choice
 
 SIGNS = ("both", "positive", "negative")
 FOCI = ("all", "block", "variables", "paths")
@@ -96,14 +97,14 @@ def scene(
     hiding = view.hide_isolated or view.layers != "all"
     shown = nodes & linked if hiding else nodes
 
-    notes = [about] * bool(about)
+    notes = [about] if about else []
     if not kept.all():
         own = "strongest link" if strongest == 1 else f"{strongest} strongest links"
         notes.append(f"Only each variable's {own} {'is' if strongest == 1 else 'are'} drawn.")
     if len(i) < result.n_edges or not shown.all():
         notes.append(
             f"In sight: {len(i):,} of the {count(result.n_edges, 'link')}, and {shown.sum():,} of the "
-            f"{len(shown):,} variables." + f" {_FILTERED}" * (len(i) < result.n_edges)
+            f"{len(shown):,} variables." + (f" {_FILTERED}" if len(i) < result.n_edges else "")
         )
     arrangement = " | ".join([view.layout, about.partition(":")[0] if about else "all", view.layers, str(strongest)])
     if about:

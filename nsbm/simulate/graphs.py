@@ -8,9 +8,10 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nsbm.arrays import Bools, Floats, Ints
-from nsbm.errors import InputError, list_names
-from nsbm.settings import check_choice, check_number, check_whole
+from nsbm.core.arrays import Bools, Floats, Ints
+from nsbm.core.errors import InputError
+from nsbm.core.settings import check_choice, check_number, check_whole
+from nsbm.core.words import list_names
 from nsbm.simulate import twins
 
 Seed = int | np.random.SeedSequence | np.random.Generator

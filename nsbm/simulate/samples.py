@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy import linalg
 
-from nsbm.arrays import Floats, symmetric, upper
-from nsbm.errors import InputError
-from nsbm.settings import check_number, check_whole
+from nsbm.core.arrays import Floats, symmetric, upper
+from nsbm.core.errors import InputError
+from nsbm.core.settings import check_number, check_whole
 from nsbm.simulate import twins
 from nsbm.simulate.graphs import Graph, Seed, block_matrix, generator, graph
 

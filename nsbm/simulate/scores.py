@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy.special import comb
 
-from nsbm.arrays import Bools, upper
-from nsbm.errors import InputError
+from nsbm.core.arrays import Bools, upper
+from nsbm.core.errors import InputError
 
 
 def _edges(found: Any, truth: Any) -> tuple[Bools, Bools]:

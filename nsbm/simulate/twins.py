@@ -5,9 +5,9 @@ from functools import cache
 import numpy as np
 from scipy.linalg import block_diag
 
-from nsbm.arrays import Floats
-from nsbm.resources import ASSETS
-from nsbm.settings import check_choice
+from nsbm.core.arrays import Floats
+from nsbm.core.resources import ASSETS
+from nsbm.core.settings import check_choice
 
 TWIN = "twin"
 TWINS = {

@@ -7,14 +7,13 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from nsbm.arrays import Ints
-from nsbm.errors import Cancelled, InputError
-from nsbm.inputs import MAX_VARIABLES
-from nsbm.settings import DEFAULT_ALPHA, check_alpha, check_choice
+from nsbm.core.arrays import Ints
+from nsbm.core.errors import Cancelled, InputError
+from nsbm.core.settings import DEFAULT_ALPHA, MAX_VARIABLES, check_alpha, check_choice
+from nsbm.core.work import Progress
 from nsbm.study.analyst import Analyst
 from nsbm.study.design import PROCEDURES
 from nsbm.tasks import describe, run_tasks
-from nsbm.work import Progress
 
 
 @dataclass(frozen=True)

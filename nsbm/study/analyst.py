@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nsbm import fdr
-from nsbm.analysis import fit_pairs, pair_statistics
-from nsbm.arrays import Bools
 from nsbm.baselines import BASELINES, baseline
-from nsbm.blockmodel.averaged.chains import quick
-from nsbm.settings import HYPERPARAMETERS, Settings, takes_penalty
+from nsbm.core.arrays import Bools
+from nsbm.core.settings import HYPERPARAMETERS, Settings, takes_penalty
+from nsbm.core.work import Progress, Work
+from nsbm.engine import fdr
+from nsbm.engine.blockmodel.averaged.chains import quick
+from nsbm.inference.pipeline import fit_pairs, pair_statistics
 from nsbm.study.design import CLASSICAL
-from nsbm.work import Progress, Work
 
 
 def fit_settings(keywords: Mapping[str, Any], statistic: str, method: str, seed: int = 0) -> Settings:
@@ -62,7 +62,7 @@ class Analyst:
         compute = partial(pair_statistics, self._values, statistic, **own, **running)
         pairs, seconds = self._once([statistic, own], compute)
         if method == CLASSICAL:
-            return np.abs(pairs.z) >= fdr.liu_threshold(pairs.sorted_sizes, alpha), seconds
+            return np.abs(pairs.z) >= fdr.liu_threshold(pairs.sorted_abs_z, alpha), seconds
         settings = fit_settings(keywords, statistic, method, self._seed)
         if self._replicate:
             settings = quick(settings)

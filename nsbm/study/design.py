@@ -11,8 +11,9 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Self
 
 from nsbm.baselines import BASELINES
-from nsbm.errors import InputError, list_names
-from nsbm.settings import DEFAULT_ALPHA, METHODS, STATISTICS, check_alpha, check_choice, check_whole
+from nsbm.core.errors import InputError
+from nsbm.core.settings import DEFAULT_ALPHA, METHODS, STATISTICS, check_alpha, check_choice, check_whole
+from nsbm.core.words import list_names
 from nsbm.study.sources import Source
 from nsbm.version import __version__
 

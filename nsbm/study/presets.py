@@ -7,8 +7,8 @@ from pathlib import Path
 import pandas as pd
 
 from nsbm.baselines import BASELINES
-from nsbm.resources import ASSETS
-from nsbm.settings import AUTO, PENALISED, check_choice
+from nsbm.core.resources import ASSETS
+from nsbm.core.settings import AUTO, PENALISED, check_choice
 from nsbm.simulate import Scenario, twins
 from nsbm.study.design import Setting, Study, procedures_of
 from nsbm.study.results import read_results

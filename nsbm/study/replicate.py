@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nsbm.arrays import Bools
-from nsbm.errors import Cancelled
+from nsbm.core.arrays import Bools
+from nsbm.core.errors import Cancelled
+from nsbm.core.work import Progress
 from nsbm.simulate import Simulation, fdp, tdp
 from nsbm.study.analyst import Analyst
 from nsbm.study.design import Setting
 from nsbm.study.results import Row
 from nsbm.tasks import derive_seed, describe
-from nsbm.work import Progress
 
 
 @dataclass(frozen=True)

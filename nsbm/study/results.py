@@ -12,8 +12,8 @@ from typing import Any
 
 import pandas as pd
 
-from nsbm import disk
-from nsbm.errors import InputError
+from nsbm.core import disk
+from nsbm.core.errors import InputError
 from nsbm.study.design import PROCEDURES, Study
 
 COLUMNS: dict[str, type] = {

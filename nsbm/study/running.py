@@ -7,16 +7,16 @@ from itertools import groupby
 
 import pandas as pd
 
-from nsbm.errors import InputError
-from nsbm.inputs import MAX_VARIABLES, MIN_SAMPLES, why_not
-from nsbm.settings import METHODS, check_whole
+from nsbm.core.errors import InputError
+from nsbm.core.settings import MAX_VARIABLES, METHODS, MIN_SAMPLES, check_whole
+from nsbm.core.work import Progress
+from nsbm.inference.inputs import why_not
 from nsbm.simulate import Scenario
 from nsbm.study.analyst import fit_settings
 from nsbm.study.design import Study
 from nsbm.study.replicate import Replicate, run_replicate
 from nsbm.study.results import Results, ResultsFile
 from nsbm.tasks import run_tasks
-from nsbm.work import Progress
 
 MAX_REPLICATES = 10_000
 

@@ -9,11 +9,11 @@ import pandas as pd
 from scipy.linalg import solve_triangular
 from scipy.sparse.csgraph import connected_components
 
-from nsbm.arrays import Floats
+from nsbm.core.arrays import Floats
+from nsbm.core.errors import InputError
+from nsbm.core.settings import check_whole
 from nsbm.data.examples import load_example
-from nsbm.errors import InputError
-from nsbm.result import Result
-from nsbm.settings import check_whole
+from nsbm.inference.result import Result
 from nsbm.simulate import Graph, Simulation
 
 SMALLEST_EIGENVALUE = 0.05

@@ -9,19 +9,20 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 import pandas as pd
 
-from nsbm.errors import InputError
-from nsbm.inputs import FEW_SAMPLES, MIN_SAMPLES
-from nsbm.result import Result
-from nsbm.settings import (
+from nsbm.core.errors import InputError
+from nsbm.core.settings import (
+    FEW_SAMPLES,
     HYPERPARAMETERS,
     MAX_BLOCKS,
     METHODS,
+    MIN_SAMPLES,
     check_alpha,
     check_choice,
     check_number,
     check_whole,
     takes_penalty,
 )
+from nsbm.inference.result import Result
 from nsbm.simulate import Scenario
 from nsbm.simulate.twins import TWIN
 from nsbm.study.design import CLASSICAL, Setting, Study, procedures_of

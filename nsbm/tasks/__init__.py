@@ -17,10 +17,10 @@ from typing import Any, Generic, Protocol, TypeVar
 import scipy.linalg  # noqa: F401  (SciPy has a BLAS of its own, and only loaded libraries can be limited)
 from threadpoolctl import threadpool_limits
 
-from nsbm.errors import Cancelled, InputError
-from nsbm.settings import check_whole
+from nsbm.core.errors import Cancelled, InputError
+from nsbm.core.settings import check_whole
+from nsbm.core.work import Progress, available_cores
 from nsbm.tasks.cluster import Cluster
-from nsbm.work import Progress, available_cores
 
 Task = TypeVar("Task")
 Value = TypeVar("Value")

@@ -7,7 +7,7 @@ from concurrent.futures import CancelledError
 from contextlib import suppress
 from typing import Any
 
-from nsbm.errors import InputError
+from nsbm.core.errors import InputError
 from nsbm.version import __version__
 
 CONNECT_SECONDS = 10.0

@@ -9,12 +9,13 @@ from pathlib import Path
 
 import streamlit as st
 
-from nsbm.resources import ASSETS
-from nsbm.ui.common import keeper, keeping
-from nsbm.ui.common.sources import fit_examples
-from nsbm.ui.kit import background, widgets
+from nsbm.core.resources import ASSETS
+from nsbm.ui import kept_work
+from nsbm.ui.analysing import autosave
 from nsbm.ui.server import launch, session
 from nsbm.ui.server.visitors import STORE
+from nsbm.ui.state.sources import fit_examples
+from nsbm.ui.widgets import background, elements
 
 PAGES = ("home", "data", "simulate", "network", "check", "compare", "study", "learn")
 """Each is pages/NAME.py, at the address /NAME. They have no icons: the browser would fetch those from outside."""
@@ -37,11 +38,11 @@ def run() -> None:
     st.html(Path(__file__).with_name("style.css"))
     session.resume()
     with st.container(key="unkept"):
-        keeping.warn()
+        kept_work.warn()
     background.watch_elsewhere(page.title.lower())
     _routing.active = True
     try:
-        with widgets.explaining():
+        with elements.explaining():
             page.run()
     finally:
         _routing.active = False
@@ -61,14 +62,14 @@ def _pages() -> list[st.Page]:
 def _start_once() -> None:
     launch.stay_offline()
     threading.Thread(target=_housekeeping, name="nsbm-housekeeping", daemon=True).start()
-    threading.Thread(target=keeper.follow_changes, name="nsbm-keeper", daemon=True).start()
-    atexit.register(keeper.save_all)
+    threading.Thread(target=autosave.follow_changes, name="nsbm-autosave", daemon=True).start()
+    atexit.register(autosave.save_all)
 
 
 def _housekeeping() -> None:
     """Compile the kernels and fit the examples while the first visitor reads. Then clear idle visitors, for ever."""
     try:
-        from nsbm.timing import warm_up
+        from nsbm.inference.timing import warm_up
 
         warm_up()
         fit_examples()

@@ -4,9 +4,9 @@ import pytest
 
 import nsbm
 from nsbm import InputError, checks
-from nsbm.arrays import symmetric
-from nsbm.checks.null import null_law
-from nsbm.checks.values import dominant_factor, outliers, skew
+from nsbm.core.arrays import symmetric
+from nsbm.inference.diagnostics.null_law import null_law
+from nsbm.inference.diagnostics.values import dominant_factor, outliers, skew
 from nsbm.simulate import Scenario
 
 

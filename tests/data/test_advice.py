@@ -6,8 +6,9 @@ import pytest
 from scipy import stats
 
 import nsbm
-from nsbm import InputError, checks, marks, prepare
-from nsbm.data.preparing import covariates, detection, transforms
+from nsbm import InputError, checks, prepare
+from nsbm.data import attrs
+from nsbm.data.preparing import censoring, covariates, transforms
 from nsbm.simulate import Scenario, fdp, tdp
 
 N, P = 150, 80
@@ -144,21 +145,21 @@ def test_each_variable_is_judged_for_a_detection_limit():
     x = rng.standard_normal((200, 20)).repeat(3, axis=1) + 0.6 * rng.standard_normal((200, 60))
     limited = np.arange(60) % 2 == 0
     x[np.where(limited, x < np.quantile(x, 0.15, axis=0), rng.random(x.shape) < 0.15)] = np.nan
-    assert (detection.below_limit(x) == limited).mean() >= 0.95
+    assert (censoring.below_limit(x) == limited).mean() >= 0.95
 
 
 def test_filled_cells_are_marked_by_name_and_not_believed(tmp_path):
     frame = flawed("gaps", 0)[0]
     values = prepare(frame).values
     part = values.iloc[::-2, 5:1:-1]
-    assert (marks.filled_cells(part) == frame.iloc[::-2, 5:1:-1].isna()).all(axis=None)
+    assert (attrs.filled_cells(part) == frame.iloc[::-2, 5:1:-1].isna()).all(axis=None)
     values.to_parquet(tmp_path / "values.parquet")
     spoiled = pd.read_parquet(tmp_path / "values.parquet").mask(frame.isna(), 9.0)
     first, second = (nsbm.pair_statistics(one) for one in (values, spoiled))
     np.testing.assert_allclose(first.z, second.z, atol=1e-6)
     whole, i, j = nsbm.pair_statistics(values.to_numpy()), np.array([0]), np.array([40])
     assert np.diff(first.intervals(i, j), axis=0) > 1.1 * np.diff(whole.intervals(i, j), axis=0)
-    assert marks.filled_cells(prepare(frame, missing="impute").values) is None
+    assert attrs.filled_cells(prepare(frame, missing="impute").values) is None
 
 
 def test_bad_samples_are_weighted_under_auto_and_doubted_otherwise():

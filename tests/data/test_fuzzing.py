@@ -15,9 +15,9 @@ from hypothesis import strategies as st
 
 from nsbm import InputError, prepare, read_table
 from nsbm.data import read_correlations, read_edge_list, read_statistics
-from nsbm.data.formats import FORMATS
 from nsbm.data.preparing.choices import MISSING
 from nsbm.data.preparing.transforms import TRANSFORMS
+from nsbm.data.reading.formats import FORMATS
 from nsbm.data.table import ROLES, SEPARATORS
 from tests.data.formats import writers
 

@@ -331,8 +331,8 @@ def test_an_unread_file_still_shows_its_cells():
 
 @pytest.mark.parametrize("seed", range(30))
 def test_splitting_at_once_is_splitting_line_by_line(seed):
-    from nsbm.data.readers import delimited
-    from nsbm.data.readers.grid import Grid
+    from nsbm.data.reading.cells import delimited
+    from nsbm.data.reading.cells.grid import Grid
 
     rng = np.random.default_rng(seed)
     pieces = ["a", "é", "1.5", "", " ", '"x,y"', '" q "', '""', *['"a""b"', '"""q"""'] * (seed % 2)]

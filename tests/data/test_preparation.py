@@ -31,7 +31,7 @@ def test_bell_shaped_data_are_left_alone():
     data = prepare(frame)
     pd.testing.assert_frame_equal(data.values, frame)
     assert (data.options["transform"], data.warnings) == ("none", ())
-    assert sum(transforms.misshapen(gaussian(n, 40, n).to_numpy()) > 0 for n in range(10, 110)) <= 4
+    assert sum(transforms.count_non_normal(gaussian(n, 40, n).to_numpy()) > 0 for n in range(10, 110)) <= 4
 
 
 def test_skewed_data_get_normal_scores_and_the_reason():

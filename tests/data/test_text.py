@@ -259,6 +259,6 @@ def test_a_wrong_keyword_is_refused(keywords, metabolites):
     ids=["file", "gzip", "zip", "cells", "ragged"],
 )
 def test_limits(limit, content, message, monkeypatch):
-    monkeypatch.setattr(f"nsbm.data.readers.sources.{limit}", 1000)
+    monkeypatch.setattr(f"nsbm.data.reading.cells.limits.{limit}", 1000)
     with pytest.raises(InputError, match=message):
         read_table(content)

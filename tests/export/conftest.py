@@ -6,9 +6,9 @@ import pytest
 
 import nsbm
 from nsbm import checks
+from nsbm.analysis.record import Analysis, Dataset
 from nsbm.data import join_tables
 from nsbm.data.groups import Group, prepare_alike
-from nsbm.export.record import Analysis, Dataset
 from nsbm.simulate import Scenario
 
 NAMES = ["**x**", "<b>", "$z$", "=1+1", "TNF-α", "a\"'''\\", "SEPT1"]

@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 from nsbm import InputError
+from nsbm.analysis.record import Analysis
 from nsbm.export.graphml import graphml_bytes
-from nsbm.export.record import Analysis
 
 
 def reopen(analysis, positions=None):

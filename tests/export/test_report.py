@@ -4,11 +4,11 @@ from html.parser import HTMLParser
 
 import pytest
 
+from nsbm.core.settings import METHODS, STATISTICS, Settings
 from nsbm.data.preparing.choices import MISSING
 from nsbm.data.preparing.transforms import TRANSFORMS
 from nsbm.export.methods import REFERENCES, methods
 from nsbm.export.report import report_bytes
-from nsbm.settings import METHODS, STATISTICS, Settings
 
 
 class Page(HTMLParser):

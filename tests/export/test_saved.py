@@ -11,10 +11,11 @@ import pytest
 
 import nsbm
 from nsbm import InputError
+from nsbm.analysis import findings
+from nsbm.analysis.record import Analysis, Simulated
 from nsbm.data.preparing.choices import in_full
-from nsbm.export import findings, saved, script, tables
+from nsbm.export import saved, script, tables
 from nsbm.export.methods import methods
-from nsbm.export.record import Analysis, Simulated
 from nsbm.simulate import Scenario
 
 

@@ -10,10 +10,10 @@ import pandas as pd
 import pytest
 
 import nsbm
+from nsbm.analysis.record import Analysis, Dataset, Simulated
 from nsbm.data.examples import EXAMPLES
 from nsbm.data.groups import Group, prepare_alike
 from nsbm.export import script
-from nsbm.export.record import Analysis, Dataset, Simulated
 from nsbm.simulate import Scenario
 
 

@@ -13,7 +13,8 @@ from PIL import Image
 
 import nsbm
 from nsbm import interpret
-from nsbm.export import explorer, graphml, images, meaning, report, saved, tables
+from nsbm.analysis import meaning
+from nsbm.export import explorer, graphml, images, report, saved, tables
 from nsbm.export.images.page import draw
 
 ATTACK = "</script><img src=x onerror=alert(1)>"
@@ -77,7 +78,7 @@ def test_a_figure_has_the_width_and_the_font_asked_for(explored, millimetres):
 def test_saved_labels_neither_overlap_nor_leave_the_frame(p):
     values = nsbm.simulate.Scenario("hub", n=200, p=p).draw(0).values.add_prefix("A long name of a lipid WWW ")
     values.columns = [f"{k} {name}" for k, name in enumerate(values)]
-    figure = meaning.network(nsbm.export.record.Analysis(nsbm.infer(values, starts=2, sweeps=20)))
+    figure = meaning.network(nsbm.analysis.Analysis(nsbm.infer(values, starts=2, sweeps=20)))
     page = draw([trace.to_plotly_json() for trace in figure.data], figure.layout.to_plotly_json(), 700)
     page.draw_without_rendering()
     boxes, frame = [text.get_window_extent() for text in page.axes[0].texts], page.axes[0].bbox.padded(1)

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from nsbm.arrays import symmetric, upper
-from nsbm.blockmodel.fit import BlockFit
-from nsbm.result import Result
-from nsbm.settings import Settings
-from nsbm.statistics.pairs import PairStatistics
+from nsbm.core.arrays import symmetric, upper
+from nsbm.core.settings import Settings
+from nsbm.engine.blockmodel.fit import BlockFit
+from nsbm.engine.statistics.pairs import PairStatistics
+from nsbm.inference.result import Result
 
 
 @pytest.fixture(scope="session")

@@ -6,7 +6,7 @@ import pytest
 from scipy.spatial.distance import pdist
 
 from nsbm import Cancelled, InputError, figures
-from nsbm.arrays import upper
+from nsbm.core.arrays import upper
 from nsbm.figures.layouts import block_order, graph_positions
 
 

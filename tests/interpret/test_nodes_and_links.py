@@ -3,14 +3,15 @@ import numpy as np
 import pytest
 
 import nsbm
-from nsbm import interpret, marks
+from nsbm import interpret
+from nsbm.data import attrs
 
 
 @pytest.mark.parametrize("visits", [1, 4])
 def test_predictability_is_that_of_refitting_without_each_subject(result, values, visits):
     values, subjects = values.copy(), np.arange(len(values)) // visits
     if visits > 1:
-        marks.mark_subjects(values, subjects)
+        attrs.mark_subjects(values, subjects)
     x, found = values.to_numpy(), interpret.predictability(result, values)
     for k in (0, 1, 15):
         squares = np.zeros(2)

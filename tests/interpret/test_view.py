@@ -5,8 +5,8 @@ import pytest
 
 import nsbm
 from nsbm import interpret
-from nsbm.export import meaning
-from nsbm.export.record import Analysis
+from nsbm.analysis import meaning
+from nsbm.analysis.record import Analysis
 from nsbm.figures.explored import selection
 from nsbm.figures.theme import POSITIVE
 from nsbm.interpret.view import View, scene

@@ -4,7 +4,7 @@ import pytest
 from sklearn.metrics import adjusted_rand_score
 
 from nsbm import InputError
-from nsbm.arrays import upper
+from nsbm.core.arrays import upper
 from nsbm.simulate import GRAPHS, Scenario, adjusted_rand_index, fdp, gaussian, graph, noisy_block_model, tdp
 
 

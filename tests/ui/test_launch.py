@@ -10,7 +10,7 @@ from streamlit import net_util
 from streamlit.config import get_config_options
 from streamlit.web.server import server_util
 
-from nsbm.resources import ROOT
+from nsbm.core.resources import ROOT
 from nsbm.ui.server import launch
 
 

@@ -11,18 +11,18 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from nsbm import compare, infer, infer_from_statistics, prepare, read_table
-from nsbm.blockmodel.fit import AGREEMENT_ALPHAS
+from nsbm.analysis.record import Analysis, Dataset
 from nsbm.checks import stability
-from nsbm.export.record import Analysis, Dataset
+from nsbm.core.resources import ROOT
+from nsbm.core.settings import METHODS
+from nsbm.engine.blockmodel.fit import AGREEMENT_ALPHAS
 from nsbm.export.saved import load, saved_bytes
-from nsbm.resources import ROOT
-from nsbm.settings import METHODS
 from nsbm.simulate import GRAPHS, Scenario
 from nsbm.ui import router
-from nsbm.ui.common.sources import Source
-from nsbm.ui.kit import background
 from nsbm.ui.server import jobs
 from nsbm.ui.server.visitors import STORE
+from nsbm.ui.state.sources import Source
+from nsbm.ui.widgets import background
 
 TABS = ["Network", "Blocks", "Matrix", "ℓ-values", "Comparison", "Tables", "Download"]
 

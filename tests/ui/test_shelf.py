@@ -6,12 +6,12 @@ from dataclasses import replace
 import pytest
 
 import nsbm
-from nsbm.export.record import Analysis
+from nsbm.analysis.record import Analysis
 from nsbm.export.saved import saved_bytes
 from nsbm.interpret import View
 from nsbm.simulate import Scenario
-from nsbm.ui.common import keeper
-from nsbm.ui.server import limits
+from nsbm.ui import limits
+from nsbm.ui.analysing import autosave
 from nsbm.ui.server.shelf import Shelf
 from nsbm.ui.server.visitors import Visitor
 
@@ -28,7 +28,7 @@ def analyses():
 
 
 def arrive(visitor, analysis, name=None):
-    with keeper.replacing(visitor, analysis, name):
+    with autosave.replacing(visitor, analysis, name):
         visitor.analysis = analysis
 
 
@@ -41,7 +41,7 @@ def test_nothing_is_written_until_it_is_chosen_nor_once_it_is_off(analyses, fold
     arrive(visitor, analyses[0])
     assert not folder.exists()
     visitor.shelf = Shelf.make()
-    keeper.save(visitor)
+    autosave.save(visitor)
     visitor.shelf.switch(False)
     arrive(visitor, analyses[1])
     assert list(kept(visitor)) == ["**0**"]
@@ -61,26 +61,26 @@ def test_changes_go_to_the_same_file_and_a_click_is_no_change(analyses):
     arrive(visitor, analyses[0])
     (first,) = visitor.shelf.entries()
     visitor.analysis = replace(analyses[0], view=View(selected=("V1",)))
-    keeper.save(visitor)
+    autosave.save(visitor)
     assert visitor.shelf.entries() == [first]
     visitor.analysis = replace(analyses[0], block_names={"Block 0": "mine"})
-    keeper.follow_alpha(visitor, "alpha", 0.05)
+    autosave.follow_alpha(visitor, "alpha", 0.05)
     visitor.choices["alpha"] = 0.3  # as the next example would
     arrive(visitor, analyses[1])
     again = kept(visitor)["**0**"]
     assert (again.block_names, again.result.alpha, len(kept(visitor))) == ({"Block 0": "mine"}, 0.05, 2)
     arrive(visitor, again, first.name)
     visitor.analysis = replace(again, block_names={})
-    keeper.save(visitor)
+    autosave.save(visitor)
     assert kept(visitor)["**0**"].block_names == {} and len(visitor.shelf.entries()) == 2
 
 
 def test_what_was_deleted_does_not_come_back(analyses):
     visitor = Visitor("token", shelf=Shelf.make())
     arrive(visitor, analyses[0])
-    keeper.delete(visitor, visitor.shelf, visitor.shelf.entries()[0].name)
-    keeper.follow_alpha(visitor, "alpha", 0.2)
-    keeper.save(visitor)
+    autosave.delete(visitor, visitor.shelf, visitor.shelf.entries()[0].name)
+    autosave.follow_alpha(visitor, "alpha", 0.2)
+    autosave.save(visitor)
     assert not visitor.shelf.entries()
 
 
@@ -90,9 +90,9 @@ def test_a_quota_refuses_aloud_and_deletes_nothing(analyses, monkeypatch, limit,
     visitor = Visitor("token", shelf=Shelf.make())
     for analysis in analyses:
         arrive(visitor, analysis)
-    assert list(kept(visitor)) == ["**0**"] and words in keeper.failures(visitor)[0]
-    keeper.delete(visitor, visitor.shelf, visitor.shelf.entries()[0].name)
-    assert list(kept(visitor)) == ["**1**"] and not keeper.failures(visitor)
+    assert list(kept(visitor)) == ["**0**"] and words in autosave.failures(visitor)[0]
+    autosave.delete(visitor, visitor.shelf, visitor.shelf.entries()[0].name)
+    assert list(kept(visitor)) == ["**1**"] and not autosave.failures(visitor)
 
 
 def test_a_full_disk_leaves_the_last_save_whole_and_no_draft(analyses, monkeypatch):
@@ -102,14 +102,14 @@ def test_a_full_disk_leaves_the_last_save_whole_and_no_draft(analyses, monkeypat
 
     visitor = Visitor("token", shelf=Shelf.make())
     arrive(visitor, analyses[0])
-    keeper.follow_alpha(visitor, "alpha", 0.2)
+    autosave.follow_alpha(visitor, "alpha", 0.2)
     with monkeypatch.context() as patch:
         patch.setattr(os, "fsync", full)
-        keeper.save(visitor)
-    assert "the disk is full" in keeper.failures(visitor)[0] and len(list(visitor.shelf.folder.iterdir())) == 1
+        autosave.save(visitor)
+    assert "the disk is full" in autosave.failures(visitor)[0] and len(list(visitor.shelf.folder.iterdir())) == 1
     assert kept(visitor)["**0**"].result.alpha == 0.1
-    keeper.save(visitor)
-    assert kept(visitor)["**0**"].result.alpha == 0.2 and not keeper.failures(visitor)
+    autosave.save(visitor)
+    assert kept(visitor)["**0**"].result.alpha == 0.2 and not autosave.failures(visitor)
 
 
 def test_a_damaged_file_is_listed_and_an_old_draft_is_swept(analyses):

@@ -3,11 +3,11 @@ import pandas as pd
 import pytest
 
 from nsbm import InputError
+from nsbm.core.settings import Settings
 from nsbm.data import Advice
-from nsbm.settings import Settings
-from nsbm.ui.common import sources
-from nsbm.ui.common.runs import Run, analyse
-from nsbm.ui.common.sources import Source, split_names
+from nsbm.ui.state import sources
+from nsbm.ui.state.runs import Run, analyse
+from nsbm.ui.state.sources import Source, split_names
 
 
 @pytest.fixture

@@ -2,7 +2,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from nsbm.ui.kit.words import duration, headline
+from nsbm.ui.widgets.words import duration, headline
 
 
 @pytest.mark.parametrize(

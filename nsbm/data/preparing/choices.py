@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
+from nsbm.core.errors import InputError
+from nsbm.core.settings import check_choice, check_number, check_whole
+from nsbm.core.words import list_names
 from nsbm.data.preparing.transforms import SCALES, TRANSFORMS
 from nsbm.data.table import as_text, name_list
-from nsbm.errors import InputError, list_names
-from nsbm.settings import check_choice, check_number, check_whole
 
 AUTO, NONE = "auto", "none"
 MAX_MISSING = 0.3

@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from nsbm.arrays import Floats
+from nsbm.core.arrays import Floats, unit_length
+from nsbm.core.errors import InputError
+from nsbm.core.settings import MIN_SAMPLES
+from nsbm.core.words import count, list_names
 from nsbm.data import vocabulary
-from nsbm.data.preparing import transforms
 from nsbm.data.preparing.choices import Choices
 from nsbm.data.preparing.draft import Draft
 from nsbm.data.preparing.selection import label_choices
-from nsbm.data.table import count, is_numeric, label_text
-from nsbm.errors import InputError, list_names
-from nsbm.inputs import MIN_SAMPLES
+from nsbm.data.table import is_numeric, label_text
 
 _MOST_GROUPS = 1000
 
@@ -57,7 +57,7 @@ def columns(name: str, label: pd.Series, categorical: bool, most_groups: int) ->
     """One column for a number, or one for each group. None if there are too many groups."""
     if is_number(name, label, categorical):
         numbers = label.to_numpy(float, na_value=np.nan)
-        return transforms.standardise(np.where(np.isfinite(numbers), numbers, np.nan)[:, None])
+        return unit_length(np.where(np.isfinite(numbers), numbers, np.nan)[:, None])
     codes, groups = pd.factorize(label_text(label))
     return (
         None if len(groups) > most_groups else (codes[:, None] == np.arange(len(groups))) / np.sqrt(np.bincount(codes))
@@ -67,8 +67,8 @@ def columns(name: str, label: pd.Series, categorical: bool, most_groups: int) ->
 def orthonormal(columns: Floats) -> Floats:
     """A basis of these columns and the intercept."""
     n = len(columns)
-    vectors, sizes, _ = np.linalg.svd(np.hstack([np.ones((n, 1)) / np.sqrt(n), columns]), full_matrices=False)
-    return vectors[:, sizes > 1e-8]
+    vectors, singular_values, _ = np.linalg.svd(np.hstack([np.ones((n, 1)) / np.sqrt(n), columns]), full_matrices=False)
+    return vectors[:, singular_values > 1e-8]
 
 
 def is_number(name: str, label: pd.Series, categorical: bool) -> bool:

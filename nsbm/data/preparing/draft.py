@@ -6,10 +6,11 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from nsbm.arrays import Bools, Floats, Ints
-from nsbm.data.table import LAYER, Table, as_text, count, distinct_names, is_numeric, shape_in_words
-from nsbm.errors import InputError, list_names
-from nsbm.inputs import MIN_SAMPLES
+from nsbm.core.arrays import Bools, Floats, Ints
+from nsbm.core.errors import InputError
+from nsbm.core.settings import MIN_SAMPLES
+from nsbm.core.words import count, list_names
+from nsbm.data.table import LAYER, Table, as_text, distinct_names, is_numeric, shape_in_words
 
 
 @dataclass

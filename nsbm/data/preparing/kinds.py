@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nsbm.arrays import Floats
+from nsbm.core.arrays import Floats, spaced, standardise
 from nsbm.data import vocabulary
-from nsbm.sketch.stepwise import spaced, unit_variance
 
 FEWEST_PARTS = 3  # two log-ratios are one variable
 FEWEST_GENES = 200
@@ -69,15 +68,15 @@ def _are_counts(x: Floats, names: Sequence[str], taxa: bool) -> bool:
 def _skewed(x: Floats) -> bool:
     """To the right, in most variables."""
     x = x[:, (~np.isnan(x)).any(axis=0)]
-    return bool(np.median(np.nanmean(unit_variance(x) ** 3, axis=0)) > 0.5)
+    return bool(np.median(np.nanmean(standardise(x) ** 3, axis=0)) > 0.5)
 
 
 def _follow_depth(x: Floats) -> bool:
     """Whether variables of very different sizes nearly all rise with the others."""
     x = np.nan_to_num(x[:, np.nansum(x, axis=0) > 0])
     low, high = np.quantile(x.mean(axis=0), [0.1, 0.9])
-    logs = unit_variance(np.log(x + 0.5))
-    others = unit_variance(logs.sum(axis=1, keepdims=True) - logs)
+    logs = standardise(np.log(x + 0.5))
+    others = standardise(logs.sum(axis=1, keepdims=True) - logs)
     return bool(high > 3 * low and np.mean((logs * others).mean(axis=0) > 0) >= 0.8)
 
 

@@ -6,14 +6,13 @@ from collections import Counter
 import numpy as np
 from scipy.stats import binom, poisson
 
-from nsbm.arrays import Bools, Floats
+from nsbm.core.arrays import Bools, Floats, spaced
+from nsbm.core.errors import InputError
+from nsbm.core.words import count, list_names
 from nsbm.data import vocabulary
 from nsbm.data.preparing import kinds
 from nsbm.data.preparing.choices import NONE, Choices
 from nsbm.data.preparing.draft import Draft
-from nsbm.data.table import count
-from nsbm.errors import InputError, list_names
-from nsbm.sketch.stepwise import spaced
 
 OTHER, BACKGROUND = "other", "background"
 _PREFIX = re.compile(r"\d*[^\W\d_]+(?=[\W\d_])")

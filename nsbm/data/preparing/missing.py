@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from nsbm.arrays import Bools, Floats
-from nsbm.data.preparing import detection, normalising
+from nsbm.core.arrays import Bools, Floats
+from nsbm.core.words import count, list_names
+from nsbm.data.preparing import censoring, normalising
 from nsbm.data.preparing.choices import AUTO, NONE, Choices
 from nsbm.data.preparing.draft import Draft
 from nsbm.data.preparing.transforms import BY_TOTALS
-from nsbm.data.table import count
-from nsbm.errors import list_names
 
 MODELLED = ("model", AUTO)  # the analysis is told where the gaps were
 
@@ -37,13 +36,13 @@ def fill_low(draft: Draft, choices: Choices) -> None:
     """Give the gaps that are under a detection limit the variable's lowest value, and resolve "auto" if all agree."""
     gaps = np.isnan(draft.x)
     incomplete = np.asarray(gaps.any(axis=0))
-    evident = detection.below_limit(draft.raw) if incomplete.any() else incomplete
+    evident = censoring.below_limit(draft.raw) if incomplete.any() else incomplete
     low = {"lowest": incomplete, AUTO: evident}.get(choices.missing, np.zeros(draft.p, bool))
     if low.any():
         lowest = np.nanmin(draft.x, axis=0) if choices.normalise == NONE else _under_limit(draft, low)
         draft.x = np.where(gaps & low, lowest, draft.x)
         why = ": they seem to be under a detection limit, since related variables are low in the same samples"
-        told = why * (choices.missing == AUTO or bool(evident.any()))
+        told = why if choices.missing == AUTO or bool(evident.any()) else ""
         draft.notes.append(f"Filled in {_counts(gaps & low)} with each variable's lowest value{told}.")
     if low.any() and not evident.any():
         draft.warnings.append(
@@ -71,7 +70,9 @@ def _under_limit(draft: Draft, low: Bools) -> Floats:
         for j in np.flatnonzero(members & low):
             values, limit = np.sort(draft.x[~np.isnan(draft.x[:, j]), j]), np.nanmin(draft.raw[:, j])
             limits = limit + after - before if logged else limit * after / np.maximum(before, 1e-300)
-            filled[:, j] = values[np.searchsorted(values, np.nan_to_num(limits, nan=-np.inf)) // 2 * (not counted)]
+            filled[:, j] = values[
+                (np.searchsorted(values, np.nan_to_num(limits, nan=-np.inf)) // 2 if not counted else 0)
+            ]
     return filled
 
 
@@ -110,7 +111,7 @@ def fill(draft: Draft, choices: Choices) -> None:
     else:
         how = "each variable's mean"
     marked = " They are marked: the analysis estimates them from linked variables, and allows for their uncertainty."
-    draft.notes.append(f"Filled in {_counts(gaps)} with {how}.{marked * (choices.missing in MODELLED)}")
+    draft.notes.append(f"Filled in {_counts(gaps)} with {how}.{marked if choices.missing in MODELLED else ''}")
 
 
 def _coinciding(gaps: Bools) -> Bools:

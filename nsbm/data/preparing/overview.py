@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from nsbm import marks
-from nsbm.arrays import Floats
+from nsbm.core.arrays import Floats, spaced, standardise
+from nsbm.data import attrs
 from nsbm.data.preparing import kinds, transforms
 from nsbm.data.preparing.choices import NONE, Grouping, in_full
 from nsbm.data.preparing.draft import sample_names
 from nsbm.data.preparing.record import Prepared
 from nsbm.data.table import Table, label_text
-from nsbm.sketch.stepwise import components, spaced, unit_variance
-from nsbm.sketch.weights import ODD, sample_weights
+from nsbm.engine.covariance.spectrum import principal_components
+from nsbm.engine.covariance.weights import ODD, sample_weights
 
 _MOST_VARIABLES = 300
 
@@ -41,7 +41,7 @@ def as_read(table: Table, prepared: Prepared) -> SampleMap:
 
 def as_prepared(table: Table, prepared: Prepared) -> SampleMap:
     values, units = prepared.values, _units(table, prepared)
-    names, subjects = pd.Index(sample_names(values.index)), marks.subjects(values)
+    names, subjects = pd.Index(sample_names(values.index)), attrs.subjects(values)
     merged = units[units["row"] != units.index]
     members = {name: units.index[units["row"] == name].tolist() for name in merged["row"].unique()}
     x = values.to_numpy()[:, spaced(values.shape[1], _MOST_VARIABLES)]
@@ -75,12 +75,12 @@ def _map(
     groups: np.ndarray,
     members: dict[str, list[str]],
 ) -> SampleMap:
-    x = unit_variance(x)
+    x = standardise(x)
     weights = sample_weights(x)
     x = np.nan_to_num(x)
-    scores, sizes = components(x, 2)
-    scores = scores * np.sqrt(sizes * len(x)) * np.where((scores.T @ x).sum(axis=1) < 0, -1, 1)
+    scores, eigenvalues = principal_components(x, 2)
+    scores = scores * np.sqrt(eigenvalues * len(x)) * np.where((scores.T @ x).sum(axis=1) < 0, -1, 1)
     odd = np.zeros(len(x), bool) if weights is None else weights < ODD
     columns = {"x": scores[:, 0], "y": scores[:, 1], "odd": odd, "kept": kept, "group": np.asarray(groups)}
-    first, second = sizes / max(float(np.sum(x**2)) / len(x), 1e-300)
+    first, second = eigenvalues / max(float(np.sum(x**2)) / len(x), 1e-300)
     return SampleMap(pd.DataFrame(columns, names), labels.set_axis(names), (float(first), float(second)), members)

@@ -8,7 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import fdtrc
 
-from nsbm.arrays import Floats
+from nsbm.core.arrays import Floats, spaced, standardise
+from nsbm.core.errors import InputError
+from nsbm.core.settings import MIN_SAMPLES
+from nsbm.core.words import count, list_names
 from nsbm.data import vocabulary
 from nsbm.data.preparing import covariates, normalising, selection, shaping
 from nsbm.data.preparing.choices import NONE, Choices
@@ -16,13 +19,10 @@ from nsbm.data.preparing.draft import Draft, in_layer
 from nsbm.data.preparing.record import Advice
 from nsbm.data.preparing.sample_advice import kept_by
 from nsbm.data.preparing.transforms import BY_TOTALS
-from nsbm.data.table import count
-from nsbm.errors import InputError, list_names
-from nsbm.inputs import MIN_SAMPLES
-from nsbm.sketch import factors
-from nsbm.sketch.gaps import complete
-from nsbm.sketch.stepwise import effective_variables, spaced, unit_variance
-from nsbm.sketch.weights import sample_weights, weigh
+from nsbm.engine.covariance import factors
+from nsbm.engine.covariance.imputation import em_impute
+from nsbm.engine.covariance.spectrum import effective_variables
+from nsbm.engine.covariance.weights import sample_weights, weigh
 
 _MOST_SAMPLES, _MOST_VARIABLES = 1000, 200  # a flaw that this much of a table does not show is too slight to advise on
 _FEWEST_DILUTED = 20  # variables; a few that rise together may simply be linked
@@ -74,7 +74,7 @@ def _shaped(trial: Draft, choices: Choices) -> tuple[Floats, pd.DataFrame]:
     copy = trial.copy()
     filled = shaping.shape(copy, replace(choices))[1]
     x = np.where(filled, np.nan, copy.x)
-    return complete(weigh(x, sample_weights(x)), quick=True).values, copy.labels
+    return em_impute(weigh(x, sample_weights(x)), quick=True).values, copy.labels
 
 
 def _dilution(trial: Draft, choices: Choices) -> Advice | None:
@@ -91,7 +91,7 @@ def _dilution(trial: Draft, choices: Choices) -> Advice | None:
         left = np.nanvar(logs - normalising.quotients(logs)[:, None], axis=0)
         share = 1 - float(np.median(left / np.maximum(np.nanvar(logs, axis=0), 1e-300)))
         plain = share > _PLAINLY_DILUTED and not logged
-        if plain or (share > _DILUTED and _has_level(logs) and _mends(trial, choices)):
+        if plain or (share > _DILUTED and _has_size_factor(logs) and _mends(trial, choices)):
             message = (
                 f"Nearly all variables{in_layer(name)} rise and fall together from sample to sample, as with uneven "
                 f"dilution or loading. That is {share:.0%} of a typical variable's variance, and can pass for links. "
@@ -101,13 +101,13 @@ def _dilution(trial: Draft, choices: Choices) -> Advice | None:
     return None
 
 
-def _has_level(logs: Floats) -> bool:
-    """Gaps are filled without their sample's level, or they would prove it."""
-    return factors.has_level(normalising.completed(logs, np.zeros(len(logs))))
+def _has_size_factor(logs: Floats) -> bool:
+    """Gaps are filled without their sample's size factor, or they would prove it."""
+    return factors.has_size_factor(normalising.imputed(logs, np.zeros(len(logs))))
 
 
 def _mends(trial: Draft, choices: Choices) -> bool:
-    """Other hidden factors make any regressor look useful, the level included. Normalising must then remove one."""
+    """Other hidden factors make any regressor look useful, the size factor too. Normalising must then remove one."""
     normalised = trial.copy()
     normalising.normalise(normalised, _NORMALISATION, choices.seed)
     after = factors.count(_shaped(normalised, choices)[0])
@@ -116,7 +116,7 @@ def _mends(trial: Draft, choices: Choices) -> bool:
 
 def _explaining(x: Floats, labels: pd.DataFrame, choices: Choices) -> dict[str, float]:
     """The labels that explain much of the variance, each beyond those before it, with their shares."""
-    n, x = len(x), unit_variance(x)
+    n, x = len(x), standardise(x)
     variables = effective_variables(x)
     taken = [*choices.covariates, choices.subjects, choices.replicates]
     columns = {

@@ -14,15 +14,15 @@ import pandas as pd
 from scipy.cluster import hierarchy
 from scipy.special import ndtri
 
-from nsbm.arrays import Floats, Ints, upper
+from nsbm.core.arrays import Floats, Ints, spaced, standardise, upper
+from nsbm.core.errors import InputError
+from nsbm.core.settings import MIN_SAMPLES
 from nsbm.data import vocabulary
 from nsbm.data.preparing import covariates, kinds, normalising, selection, transforms
 from nsbm.data.preparing.choices import Choices, Grouping
 from nsbm.data.preparing.draft import Draft, within_variances
 from nsbm.data.table import distinct_names, is_numeric, label_text
-from nsbm.errors import InputError
-from nsbm.inputs import MIN_SAMPLES
-from nsbm.sketch.stepwise import effective_variables, spaced, unit_variance
+from nsbm.engine.covariance.spectrum import effective_variables
 
 LISTED, _BY_VALUES = "the list given", "their values"
 
@@ -105,19 +105,19 @@ class Search:
     @cached_property
     def x(self) -> Floats:
         """Some variables, on one scale and without what the covariates explain."""
-        x = self.draft.x[:, selection.telling(self.draft, _MOST_VARIABLES)]
+        x = self.draft.x[:, selection.informative(self.draft, _MOST_VARIABLES)]
         x = x if kinds.are_logs(x) else transforms.log(x)
         x = covariates.adjust(x, covariates.design(self.draft, self.choices)[0])
         if x.shape[1] >= _FEWEST_LEVELLED:  # two injections of one specimen may differ in their amount
             x = x - normalising.quotients(x)[:, None]
-        return unit_variance(np.clip(unit_variance(x), -3, 3))
+        return standardise(np.clip(standardise(x), -3, 3))
 
     def replicates(self) -> Relatives | None:
         """Measurements of one specimen. Samples of different visits or covariates never are, however alike."""
         labels, visits = self.draft.labels, []
         timed = [name for name in labels if vocabulary.matches(vocabulary.OCCASION, str(name))]
         for found in self._proposals(replicates=True):
-            visits += [found] * (found.tag == "occasion")
+            visits += [found] if found.tag == "occasion" else []
             if len(found.sizes) <= 2 or found.typical_size > _MOST_IN_GROUP or any(map(found.contains, visits)):
                 continue
             tagged = found.tag == "replicate" and found.typical_size <= _MOST_TAGGED
@@ -195,10 +195,10 @@ class Search:
         x = np.nan_to_num(self.x)
         if len(x) > _MOST_COMPARED or x.shape[1] < _FEWEST_COMPARED:
             return
-        vectors, sizes, _ = np.linalg.svd(x, full_matrices=False)
-        flattened = np.minimum(sizes, sizes[min(_FLATTENED, len(sizes) // 4)])
+        vectors, singular, _ = np.linalg.svd(x, full_matrices=False)
+        flattened = np.minimum(singular, singular[min(_FLATTENED, len(singular) // 4)])
         # A few specimens are themselves the first components, and only a small table can be made of a few.
-        for weights in (flattened, sizes)[: 1 + (len(x) <= _FLATTENED * _MOST_IN_GROUP)]:
+        for weights in (flattened, singular)[: 1 + (len(x) <= _FLATTENED * _MOST_IN_GROUP)]:
             codes = _clusters(vectors * weights, replicates)
             if codes is not None:
                 first = np.unique(codes, return_index=True)[1]

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from nsbm.arrays import Floats, Ints
+from nsbm.core.arrays import Floats, Ints
+from nsbm.core.errors import InputError
+from nsbm.core.settings import MIN_SAMPLES
+from nsbm.core.words import count, list_names
 from nsbm.data.preparing import relatives
 from nsbm.data.preparing.choices import AUTO, NONE, Choices
 from nsbm.data.preparing.draft import Draft, group_means, within_variances
 from nsbm.data.preparing.relatives import Relatives
-from nsbm.data.table import count
-from nsbm.errors import InputError, list_names
-from nsbm.inputs import MIN_SAMPLES
 
 _STEADY = 1e-6  # of a variable's variance, within subjects: rounding error
 _KEEP = {
@@ -92,7 +92,7 @@ def allow_for_subjects(draft: Draft, choices: Choices, basis: Floats) -> tuple[F
         assert draft.subjects is not None
         draft.merge_samples(draft.subjects)
     draft.x = x
-    return columns, (subjects - 1) * (choices.repeats == "within")
+    return columns, (subjects - 1 if choices.repeats == "within" else 0)
 
 
 def _check_enough(draft: Draft, repeats: str, subjects: int) -> None:

@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from nsbm.arrays import Bools, Floats
+from nsbm.core.arrays import Bools, Floats
+from nsbm.core.words import count, list_names
 from nsbm.data import vocabulary
 from nsbm.data.preparing import relatives
 from nsbm.data.preparing.choices import AUTO, Choices
 from nsbm.data.preparing.draft import Draft
 from nsbm.data.preparing.record import Advice
 from nsbm.data.preparing.relatives import Relatives
-from nsbm.data.table import count, label_text
-from nsbm.errors import list_names
+from nsbm.data.table import label_text
 
 _SHALLOW = 0.1  # of the median depth
 
@@ -35,7 +35,7 @@ def controls(draft: Draft, choices: Choices) -> list[Advice]:
         options["exclude_samples"], found = [*choices.exclude_samples, *draft.samples[named]], found | named
     harm = "Quality controls, blanks and standards are not samples of what you study, and make false links."
     advice = Advice(f"{' '.join(said)} {harm} Leave them out.", options, f"Leave out {count(found.sum(), 'control')}")
-    return [advice] * bool(said)
+    return [advice] if said else []
 
 
 def shallow(depths: Floats | None) -> list[Advice]:

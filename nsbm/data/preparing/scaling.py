@@ -2,20 +2,20 @@
 
 import numpy as np
 
-from nsbm.arrays import Bools, Floats
+from nsbm.core.arrays import Bools, Floats
+from nsbm.core.errors import InputError
+from nsbm.core.words import count, list_names
 from nsbm.data.preparing import kinds, transforms
 from nsbm.data.preparing.choices import AUTO, NONE, Choices
 from nsbm.data.preparing.draft import Draft, in_layer
 from nsbm.data.preparing.transforms import BY_TOTALS, RANKS
-from nsbm.data.table import count
-from nsbm.errors import InputError, list_names
-from nsbm.sketch import factors
+from nsbm.engine.covariance import factors
 
 _FEW_PARTS, _TOO_FEW_PARTS = 15, 8  # docs/measurements.md measures what closure then does
 REOPENED = "Undid the closure"
 _CLOSED = 0.5  # with a smaller share of the parts kept, those left out are the reference, and nothing is closed
 _MOST_CLOSED = 2000  # with more parts, closure is a correlation of under 0.001
-_SAMPLES_A_PART = 2  # with fewer, a sketch of noisy counts misleads more than it helps
+_SAMPLES_A_PART = 2  # with fewer, a sparse fit of noisy counts misleads more than it helps
 _STEPS = {"log-cpm": "Took log counts per million (base 2)", "clr": "Took centred log-ratios"}
 
 
@@ -56,10 +56,10 @@ def by_totals(draft: Draft, reasons: dict[str, str], min_depth: float | None) ->
         x, scale, why = draft.x[:, members], draft.scales[name], reasons.get(name)
         draft.set_values(members, transforms.clr(x) if scale == "clr" else transforms.log_shares(x))
         text = f"{_STEPS[scale]} over all {members.sum():,} variables{in_layer(name)}"
-        text += ", with a pseudocount for the zeros" * bool((x == 0).any()) + (f", because {why}." if why else ".")
+        text += (", with a pseudocount for the zeros" if (x == 0).any() else "") + (f", because {why}." if why else ".")
         totals = np.nansum(x, axis=1)
         spread = f" The totals run from {totals.min():,.0f} to {totals.max():,.0f}."
-        draft.notes.append(text + spread * bool(totals.max() > max(1.1 * totals.min(), 110)))
+        draft.notes.append(text + (spread if totals.max() > max(1.1 * totals.min(), 110) else ""))
     return depths(draft) if layers else None
 
 
@@ -74,13 +74,13 @@ def each_value(draft: Draft, choices: Choices) -> None:
         zeros = int((draft.x[:, members] == 0).any(axis=0).sum())
         draft.set_values(members, transforms.log(draft.x[:, members]))
         shift = f", after adding half the smallest positive value to {count(zeros, 'variable')} with zeros"
-        draft.notes.append(f"Took logarithms (base 2){in_layer(name)}{shift * bool(zeros)}.")
+        draft.notes.append(f"Took logarithms (base 2){in_layer(name)}{shift if zeros else ''}.")
 
 
-def reopen(draft: Draft, parts: dict[str, int], seed: int) -> None:
+def undo_closure(draft: Draft, parts: dict[str, int], seed: int) -> None:
     """Log-ratios add up to zero, so each is determined by the others, and all are pushed apart.
 
-    What they lack is the sample's true level. Under a sparse network it is known but for a normal error of known
+    What they lack is the sample's true size factor. Under a sparse network it is known but for a normal error of known
     variance, so a draw of it is put back. `parts` is how many variables each layer had when it was closed.
     """
     for turn, (name, members) in enumerate(draft.each_layer("clr")):
@@ -89,8 +89,10 @@ def reopen(draft: Draft, parts: dict[str, int], seed: int) -> None:
             continue
         x = draft.x[:, members]
         whole = np.where(np.isnan(x), np.nanmean(x, axis=0), x)
-        level = factors.level(whole, np.random.default_rng([seed, 2, turn]), draft.n >= _SAMPLES_A_PART * kept)
-        draft.set_values(members, x - level.values[:, None])
+        size_factor = factors.size_factor(
+            whole, np.random.default_rng([seed, 2, turn]), draft.n >= _SAMPLES_A_PART * kept
+        )
+        draft.set_values(members, x - size_factor.values[:, None])
         draft.notes.append(
             f"{REOPENED}{in_layer(name)}: log-ratios add up to zero, which would link them all, so each sample was "
             f"shifted by a draw of its unknown level (seed {seed})."

@@ -5,15 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from nsbm.arrays import Bools, Floats, Ints
+from nsbm.core.arrays import Bools, Floats, Ints, spaced, unit_length
+from nsbm.core.errors import InputError
+from nsbm.core.settings import FEW_SAMPLES
+from nsbm.core.words import count, list_names
 from nsbm.data import vocabulary
 from nsbm.data.preparing import kinds, transforms
 from nsbm.data.preparing.draft import Draft
 from nsbm.data.preparing.layers import BACKGROUND
-from nsbm.data.table import count, label_text
-from nsbm.errors import InputError, list_names
-from nsbm.inputs import FEW_SAMPLES
-from nsbm.sketch.stepwise import spaced
+from nsbm.data.table import label_text
 
 WHOLE_GENOME = 2000
 DEFAULT_TOP = 500
@@ -57,8 +57,9 @@ def exclude_samples(draft: Draft, names: list[str], known: set[str]) -> None:
 def warn_about_samples(draft: Draft, independent: int, considered: list[str]) -> None:
     """`considered` are the labels that were adjusted for, or advised on."""
     if independent < FEW_SAMPLES:
+        samples = "independent samples" if independent < draft.n else "samples"
         draft.warnings.append(
-            f"There are only {independent} {'independent ' * (independent < draft.n)}samples. Under {FEW_SAMPLES}, few "
+            f"There are only {independent} {samples}. Under {FEW_SAMPLES}, few "
             "links can be found and the error rate is approximate: take the network as a first look."
         )
     for name, column in draft.labels.items():
@@ -141,7 +142,7 @@ def cut(draft: Draft, top: int | str, chosen: bool) -> int | str:
             step = draft.p / len(order) if name == BACKGROUND else 1  # no more than its proportion
             places[members], logged = np.argsort(order) * step, logged or bool(intensities)
         dropped = np.argsort(np.argsort(places, kind="stable")) >= top
-        draft.drop_variables(dropped, f"not among the {top:,} most variable{' on a log scale' * logged}")
+        draft.drop_variables(dropped, f"not among the {top:,} most variable{' on a log scale' if logged else ''}")
     return top
 
 
@@ -150,7 +151,7 @@ def _by_spread(x: Floats, raw: Floats) -> Ints:
     return np.lexsort((-np.nanstd(x / np.nanmax(np.abs(x)), axis=0), _zero_shares(raw) > 0.5))
 
 
-def telling(draft: Draft, most: int) -> Ints:
+def informative(draft: Draft, most: int) -> Ints:
     """Some variables to judge the samples by: mostly known and, in a whole genome, among the most variable."""
     usable = np.flatnonzero(
         (np.isnan(draft.x).mean(axis=0) < 0.5) & ~is_constant(draft.x) & (_zero_shares(draft.raw) < 0.8)
@@ -164,14 +165,14 @@ def telling(draft: Draft, most: int) -> Ints:
 def drop_copies(draft: Draft, exact: bool) -> None:
     """Set aside each variable that repeats an earlier one in any units or, unless `exact`, nearly does."""
     limit, relation = (1 - 1e-9, "a duplicate of") if exact else (COLLINEAR, "nearly collinear with")
-    unit = transforms.standardise(draft.x)
+    unit = unit_length(draft.x)
     dropped = np.zeros(draft.p, bool)
     reasons = {}
     for start in range(0, draft.p, _BLOCK):
-        sizes = np.abs(unit[:, start : start + _BLOCK].T @ unit[:, : start + _BLOCK])
-        for row in np.flatnonzero((sizes > limit).sum(axis=1) > 1):
+        correlations = np.abs(unit[:, start : start + _BLOCK].T @ unit[:, : start + _BLOCK])
+        for row in np.flatnonzero((correlations > limit).sum(axis=1) > 1):
             at = start + int(row)
-            earlier = np.where(dropped[:at], 0, sizes[row, :at])
+            earlier = np.where(dropped[:at], 0, correlations[row, :at])
             if at and earlier.max() > limit:
                 dropped[at] = True
                 reasons[draft.names[at]] = f"{relation} “{draft.names[earlier.argmax()]}”"
@@ -188,7 +189,7 @@ def drop_sums(draft: Draft, x: Floats, degrees: int, tolerance: float) -> None:
     x = x[~np.isnan(x).any(axis=1)]
     spare = len(x) - degrees - draft.p
     if spare >= 10 and draft.p <= _MOST_FOR_SUMS:
-        unit = transforms.standardise(x)
+        unit = unit_length(x)
         unexplained = np.diag(np.linalg.qr(unit, mode="r")) ** 2
         by_chance = (spare + np.arange(draft.p, 0, -1)) / (len(x) - degrees)
         collinear = (unexplained < tolerance * by_chance) & ~is_constant(x)

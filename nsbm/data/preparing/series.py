@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from nsbm.arrays import Floats, Ints
+from nsbm.core.arrays import Floats, Ints, spaced, standardise
 from nsbm.data import vocabulary
 from nsbm.data.preparing.draft import Draft
 from nsbm.data.table import is_numeric
-from nsbm.sketch.stepwise import effective_variables, spaced, unit_variance
+from nsbm.engine.covariance.spectrum import effective_variables
 
 _SERIAL = 0.25  # a correlation ρ of neighbours multiplies the variance of a statistic by (1 + ρ²)/(1 − ρ²): here 1.13
 _BEYOND_CHANCE = 3.5  # standard errors
@@ -17,7 +17,7 @@ _MOST_VARIABLES = 300
 
 def warn(draft: Draft, within: bool) -> None:
     """Tries the order of the rows, and that of each label that tells a time. `within`: subjects' means are gone."""
-    x = unit_variance(draft.x[:, spaced(draft.p, _MOST_VARIABLES)])
+    x = standardise(draft.x[:, spaced(draft.p, _MOST_VARIABLES)])
     repeated = draft.repeated
     codes = draft.units if repeated else np.zeros(draft.n, np.int64)
     orders = {"the order of the rows": np.arange(draft.n, dtype=float)}

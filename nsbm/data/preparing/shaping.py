@@ -2,18 +2,17 @@
 
 import numpy as np
 
-from nsbm.arrays import Bools, Floats
+from nsbm.core.arrays import Bools, Floats, spaced
+from nsbm.core.errors import InputError
+from nsbm.core.settings import MIN_SAMPLES
+from nsbm.core.words import count, list_names
 from nsbm.data.preparing import covariates, missing, repeats, selection, transforms
 from nsbm.data.preparing.choices import AUTO, NONE, Choices
 from nsbm.data.preparing.draft import Draft
 from nsbm.data.preparing.transforms import RANKS
-from nsbm.data.table import count
-from nsbm.errors import InputError, list_names
-from nsbm.inputs import MIN_SAMPLES
-from nsbm.sketch import factors
-from nsbm.sketch.gaps import complete
-from nsbm.sketch.stepwise import spaced
-from nsbm.sketch.weights import sample_weights, weigh
+from nsbm.engine.covariance import factors
+from nsbm.engine.covariance.imputation import em_impute
+from nsbm.engine.covariance.weights import sample_weights, weigh
 
 _MOST_FOR_FACTORS = 300  # variables: a factor that these miss concerns too few to be one
 _FACTOR_TURNS = 3  # the factors need the scores of the ranks, and the scores need the factors
@@ -28,12 +27,12 @@ def shape(draft: Draft, choices: Choices) -> tuple[int, Bools]:
     ranked = _needs_ranks(draft, choices, basis)
     ranks = _ranks(draft, choices.seed) if ranked else None
     full = basis
-    for _ in range((_FACTOR_TURNS if ranked else 1) * bool(choices.factors)):
+    for _ in range((_FACTOR_TURNS if ranked else 1) if choices.factors else 0):
         x = draft.x if ranks is None else transforms.rank_normal_given(ranks, full)
         full = covariates.orthonormal(np.hstack([basis, _factors(covariates.adjust(x, basis), choices)]))
     if ranks is not None:
         draft.x = transforms.rank_normal_given(ranks, full)
-    _adjust(draft, full, [*described, *[count(choices.factors, "hidden factor")] * bool(choices.factors)])
+    _adjust(draft, full, [*described, *([count(choices.factors, "hidden factor")] if choices.factors else [])])
     columns, lost = repeats.allow_for_subjects(draft, choices, full)
     full = covariates.orthonormal(columns)
     degrees = lost + full.shape[1] - 1
@@ -54,15 +53,15 @@ def _needs_ranks(draft: Draft, choices: Choices, basis: Floats) -> bool:
     """Also resolves the transform: the scale of the largest layer that has one, and ranks."""
     layers = sorted(draft.each_layer(), key=lambda layer: (draft.scales[layer[0]] == NONE, -layer[1].sum()))
     scale, asked = draft.scales[layers[0][0]], choices.transform
-    odd = transforms.misshapen(covariates.adjust(draft.x, basis))
+    odd = transforms.count_non_normal(covariates.adjust(draft.x, basis))
     finding = f"{odd:,} of the {draft.p:,} variables are skewed or otherwise not bell-shaped, which makes false links"
     ranked = asked.endswith(RANKS) or (asked == AUTO and odd > 0)
     if ranked:
         step = "Replaced each variable by the normal scores of its ranks, equal values sharing one score"
-        draft.notes.append(f"{step}{f', because {finding}' * (asked == AUTO)}.")
+        draft.notes.append(f"{step}{f', because {finding}' if asked == AUTO else ''}.")
     elif scale == NONE:
         draft.notes.append(
-            f"The values are not transformed{', because they are bell-shaped already' * (asked == AUTO)}."
+            f"The values are not transformed{', because they are bell-shaped already' if asked == AUTO else ''}."
         )
     if odd and not ranked:
         draft.warnings.append(f"{finding}. The rank-normal transform prevents that.")
@@ -97,7 +96,7 @@ def _factors(x: Floats, choices: Choices) -> Floats:
     x = x[:, spaced(x.shape[1], max(_MOST_FOR_FACTORS, 4 * choices.factors))]
     weights = sample_weights(x)
     found = factors.scores(
-        complete(weigh(x, weights), quick=True).values, choices.factors, np.random.default_rng([choices.seed, 4])
+        em_impute(weigh(x, weights), quick=True).values, choices.factors, np.random.default_rng([choices.seed, 4])
     )
     return found if weights is None else found / np.sqrt(weights)[:, None]
 

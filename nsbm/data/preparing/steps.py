@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nsbm import marks
-from nsbm.arrays import Floats
+from nsbm.core.arrays import Floats
+from nsbm.data import attrs
 from nsbm.data.preparing import (
-    counting,
     covariates,
     layers,
+    low_counts,
     missing,
     normalising,
     pattern_advice,
@@ -85,7 +85,7 @@ def prepare(
     return _run(data, Choices(**keywords), advised=True)
 
 
-def prepare_plainly(data: Table | pd.DataFrame, options: Mapping[str, Any]) -> Prepared:
+def prepare_without_advice(data: Table | pd.DataFrame, options: Mapping[str, Any]) -> Prepared:
     """The same values as `prepare`, without the time that advice takes."""
     return _run(data, _choices(options), advised=False)
 
@@ -132,8 +132,8 @@ def _run(data: Any, choices: Choices, advised: bool) -> Prepared:
     normalising.normalise(draft, choices.normalise, choices.seed)
 
     _select_variables(draft, choices, variables)
-    scaling.reopen(draft, parts, choices.seed)
-    counting.warn(draft, choices.repeats)
+    scaling.undo_closure(draft, parts, choices.seed)
+    low_counts.warn(draft, choices.repeats)
     trial = pattern_advice.trial_of(draft, advice) if advised else None
     asked = replace(choices)
     degrees, filled = shaping.shape(draft, choices)
@@ -143,9 +143,9 @@ def _run(data: Any, choices: Choices, advised: bool) -> Prepared:
     values = pd.DataFrame(draft.x, draft.labels.index, draft.names.tolist())
     values.attrs["covariate_degrees"] = degrees + getattr(data, "attrs", {}).get("covariate_degrees", 0)
     if choices.missing in missing.MODELLED and filled.any():
-        marks.mark_filled(values, filled)
+        attrs.mark_filled(values, filled)
     if draft.subjects is not None:
-        marks.mark_subjects(values, draft.subjects)
+        attrs.mark_subjects(values, draft.subjects)
     return _record(draft, choices, values, advice, degrees)
 
 
@@ -164,7 +164,7 @@ def _select_variables(draft: Draft, choices: Choices, known: set[str]) -> None:
 def _record(draft: Draft, choices: Choices, values: pd.DataFrame, advice: list[Advice], degrees: int) -> Prepared:
     serious = [one.message for one in advice if one.serious]
     considered = [*choices.covariates, *(name for one in advice for name in one.options.get("covariates", ()))]
-    selection.warn_about_samples(draft, draft.n - degrees * (choices.repeats == "within"), considered)
+    selection.warn_about_samples(draft, draft.n - (degrees if choices.repeats == "within" else 0), considered)
     selection.warn_about_ties(draft)
     notes = (*draft.notes, f"Ready: {shape_in_words(values)}.")
     warnings, doubts = (*serious, *draft.warnings), (*serious, *draft.doubts)

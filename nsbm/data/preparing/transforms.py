@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from nsbm.arrays import Bools, Floats, Ints
+from nsbm.core.arrays import Bools, Floats, Ints, unit_length
 
 TRANSFORMS = {
     "auto": "Chosen to suit the data.",
@@ -113,7 +113,7 @@ def default_cofactor(x: Floats) -> float:
     return 150.0 if np.nanquantile(x, 0.99) > 5000 else 5.0
 
 
-def misshapen(x: Floats) -> int:
+def count_non_normal(x: Floats) -> int:
     """How many variables are clearly not bell-shaped; 0 if no more look so than would by chance.
 
     Shapiro and Francia's test, with Royston's normal approximation to log(1 − W′).
@@ -122,7 +122,7 @@ def misshapen(x: Floats) -> int:
     known = ~np.isnan(x)
     n = np.maximum(known.sum(axis=0), 5)
     scores = np.where(known, ndtri(np.minimum((np.arange(len(x))[:, None] + 0.625) / (n + 0.25), 1 - 1e-9)), 0)
-    w = (standardise(x) * scores).sum(axis=0) ** 2 / np.maximum((scores**2).sum(axis=0), 1e-12)
+    w = (unit_length(x) * scores).sum(axis=0) ** 2 / np.maximum((scores**2).sum(axis=0), 1e-12)
     u = np.log(n)
     z = (np.log(np.maximum(1 - w, 1e-12)) + 1.2725 - 1.0521 * (np.log(u) - u)) / (
         1.0308 - 0.26758 * (np.log(u) + 2 / u)
@@ -130,12 +130,3 @@ def misshapen(x: Floats) -> int:
     p_values, p = ndtr(-z), x.shape[1]
     failed = int((p_values < 0.05).sum())
     return failed if failed > 0.06 * p + 2.5 * np.sqrt(0.05 * p) or p_values.min() < 0.002 / p else 0
-
-
-def standardise(x: Floats) -> Floats:
-    """Columns of mean 0 and length 1, with 0 where a value is missing or the column is constant."""
-    known = ~np.isnan(x)
-    size = np.max(np.abs(x), axis=0, where=known, initial=1e-300)
-    scaled = np.where(known, x / size, 0)
-    centred = np.where(known, scaled - scaled.sum(axis=0) / np.maximum(known.sum(axis=0), 1), 0)
-    return centred / np.maximum(np.linalg.norm(centred, axis=0), 1e-300)

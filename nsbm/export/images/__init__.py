@@ -14,9 +14,9 @@ import matplotlib as mpl
 import plotly.graph_objects as go
 from matplotlib import font_manager
 
+from nsbm.core.settings import check_choice
 from nsbm.export.images.page import draw
 from nsbm.export.images.printing import MM_AN_INCH, for_print, with_size
-from nsbm.settings import check_choice
 
 _DOTS_AN_INCH, _DOTS_IN_PRINT = 300, 600
 _INK = "#22262B"

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Ellipse, Rectangle
 from matplotlib.transforms import Transform, blended_transform_factory
 
-from nsbm.errors import InputError
+from nsbm.core.errors import InputError
 from nsbm.export.images.panel import Panel
 from nsbm.export.images.traces import DRAWERS, network_labels
 from nsbm.export.images.words import Spec, colour, plain, stroke, title

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import Formatter, FuncFormatter, MaxNLocator, MultipleLocator, NullLocator, PercentFormatter
 
-from nsbm.arrays import Floats
+from nsbm.core.arrays import Floats
 from nsbm.export.images.words import Spec, plain, title
 
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 from PIL import Image
 
-from nsbm.errors import InputError
+from nsbm.core.errors import InputError
 from nsbm.export.images.page import draw
 from nsbm.export.images.words import Spec
 

@@ -14,7 +14,7 @@ from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
 from plotly.colors import get_colorscale
 
-from nsbm.arrays import Floats
+from nsbm.core.arrays import Floats
 from nsbm.export.images.panel import Panel, formatter
 from nsbm.export.images.words import Spec, colour, colours, plain, stroke, symbol, title
 from nsbm.export.text import xml_text

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from nsbm.arrays import Floats
-from nsbm.blockmodel.published.greedy import Step
+from nsbm.core.arrays import Floats
+from nsbm.engine.blockmodel.published.greedy import Step
 from nsbm.figures import theme
 
 _FRAME_MILLISECONDS = 900
@@ -16,7 +16,7 @@ _FRAME_MILLISECONDS = 900
 def narrate(steps: Sequence[Step], k: int) -> str:
     step = steps[k]
     count = len(np.unique(step.blocks))
-    blocks = f"{count} block{'s' * (count != 1)}"
+    blocks = f"{count} block{'s' if count != 1 else ''}"
     if step.stage == "start":
         return f"Start: {blocks}, drawn at random"
     if step.stage == "sweep":

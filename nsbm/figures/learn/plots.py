@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from nsbm.arrays import Bools, Floats, Ints
+from nsbm.core.arrays import Bools, Floats, Ints
 from nsbm.figures import theme
 from nsbm.figures.matrices import draw_matrix
+from nsbm.inference.result import Result
 from nsbm.lessons import BlockPair
-from nsbm.result import Result
 
 
 def _titled(text: str, **more: Any) -> dict[str, Any]:

@@ -8,8 +8,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from nsbm.errors import Cancelled, InputError
-from nsbm.ui.server import limits
+from nsbm.core.errors import Cancelled, InputError
+from nsbm.ui import limits
 
 UNEXPECTED = "Something went wrong that should not have. Your work is intact; the details are in the server's log."
 NO_MEMORY = "There is not enough memory for this. Keep fewer variables and try again."

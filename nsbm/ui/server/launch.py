@@ -7,7 +7,7 @@ import threading
 import time
 import webbrowser
 
-from nsbm.resources import ROOT
+from nsbm.core.resources import ROOT
 from nsbm.ui.server import jobs
 
 _USUAL_PORTS = range(8501, 8601)

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import streamlit as st
 
-from nsbm.ui.server import limits
+from nsbm.ui import limits
 from nsbm.ui.server.shelf import Shelf
 from nsbm.ui.server.visitors import STORE, Visitor
 
@@ -39,7 +39,7 @@ def visitor() -> Visitor:
     token = st.session_state.get(_TOKEN)
     found = STORE.find(token or st.context.cookies.get(_visitor_cookie()))
     if found is None:
-        tell(_EXPIRED * (token is not None))
+        tell(_EXPIRED if token is not None else "")
         found = STORE.admit(token)  # the same again, so that the other tabs and the cookie still agree
     if token is None:
         _take_up(found, _visitor_cookie(), st.context.cookies.get(_visitor_cookie()))

@@ -14,9 +14,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple, Self
 
-from nsbm import disk
-from nsbm.errors import InputError
-from nsbm.ui.server import limits
+from nsbm.core import disk
+from nsbm.core.errors import InputError
+from nsbm.ui import limits
 
 _PAUSED = "paused"
 _ABANDONED_SECONDS = 60  # a draft that has not grown for so long was left by a kill
@@ -134,8 +134,8 @@ def _check_room(path: Path, size: int) -> None:
     own = everyone = size
     for other in limits.KEEP_FOLDER.glob("*/*.nsbm"):
         with suppress(FileNotFoundError):
-            taken = other.stat().st_size * (other != path)
-            own, everyone = own + taken * (other.parent == path.parent), everyone + taken
+            taken = other.stat().st_size if other != path else 0
+            own, everyone = own + (taken if other.parent == path.parent else 0), everyone + taken
     if own > limits.KEEP_MB * 10**6:
         raise InputError(
             f"With its {size / 1e6:,.1f} MB, your kept work would pass its limit of {limits.KEEP_MB:,} MB. "

@@ -1,26 +1,21 @@
 """What the server keeps for each visitor in memory: bounded, and found by a secret token."""
 
-from __future__ import annotations
-
 import secrets
 import threading
 import time
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, is_dataclass
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from nsbm.ui.server import limits
+from nsbm.analysis.record import Analysis
+from nsbm.ui import limits
 from nsbm.ui.server.jobs import Job
 from nsbm.ui.server.shelf import Shelf
-
-if TYPE_CHECKING:
-    from nsbm.export.record import Analysis
-    from nsbm.ui.common.comparisons import Finished
-    from nsbm.ui.common.runs import Run, Subject
-    from nsbm.ui.common.sources import Source
+from nsbm.ui.state.runs import Finished, Run, Subject
+from nsbm.ui.state.sources import Source
 
 Value = TypeVar("Value")
 

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from nsbm import InputError, read_table
-from nsbm.data.formats import FORMATS
+from nsbm.data.reading.formats import FORMATS
 from tests.data.formats import writers
 
 MANUAL = Path(__file__).parents[3] / "docs" / "reference" / "files.md"

@@ -73,7 +73,7 @@ def test_a_matrix_without_its_names_says_how_to_add_them(counts):
 
 @pytest.mark.slow
 def test_a_large_sparse_matrix_is_cut_before_it_is_made_dense(monkeypatch):
-    monkeypatch.setattr("nsbm.data.readers.sources.MAX_CELLS", 200_000)
+    monkeypatch.setattr("nsbm.data.reading.cells.limits.MAX_CELLS", 200_000)
     rng = np.random.default_rng(0)
     matrix = sparse.csr_array(rng.poisson(np.geomspace(5, 0.001, 3000), (100, 3000)))
     genes = [f"G{k}" for k in range(3000)]

@@ -1,0 +1,127 @@
+"""A finished piece of work: the result, where its data came from, and the checks that were run on it."""
+
+import platform
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
+from importlib.metadata import version
+from typing import Literal, Self
+
+import pandas as pd
+
+from nsbm.checks import KnownNetwork, Shuffle, Stability
+from nsbm.core.arrays import Floats
+from nsbm.data import Prepared, Table
+from nsbm.data.reading.layout.details import join_details
+from nsbm.data.table import LAYER
+from nsbm.inference.comparison import Comparison
+from nsbm.inference.result import Result
+from nsbm.interpret import GeneSets, View
+from nsbm.simulate import Graph, Scenario
+from nsbm.version import __version__
+
+
+@cache
+def installed_versions() -> Mapping[str, str]:
+    packages = {name: version(name) for name in ("numpy", "scipy", "numba", "pandas")}
+    return {"nsbm": __version__, "python": platform.python_version(), **packages}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Dataset:
+    """A table as read and as prepared. Each of the two carries the `options` that repeat its step."""
+
+    table: Table
+    prepared: Prepared
+    origin: Literal["file", "pasted", "example"] = "pasted"
+    name: str = ""  # the file's name, or the example's key
+    group: str = ""  # in a comparison, what this side is called
+
+
+def warnings_of(datasets: Sequence[Dataset]) -> list[str]:
+    """About the reading and the preparation."""
+    return shared_or_named(datasets, lambda data: (*data.table.warnings, *data.prepared.warnings))
+
+
+def shared_or_named(datasets: Sequence[Dataset], sentences: Callable[[Dataset], Sequence[str]]) -> list[str]:
+    """A sentence that concerns a single group begins with its name."""
+    found = [sentences(data) for data in datasets]
+    named = (
+        warning if all(warning in other for other in found) else f"{data.group}: {warning}"
+        for data, own in zip(datasets, found, strict=True)
+        for warning in own
+    )
+    return list(dict.fromkeys(named))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Simulated:
+    truth: Graph
+    values: pd.DataFrame | None = None  # None when the statistics were drawn directly
+    scenario: Scenario | None = None  # if given, `scenario.draw(seed)` gave the truth and the values
+    seed: int = 0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Analysis:
+    """What every export takes. With no data, groups, simulation or correlations, the user gave `result.statistics`.
+
+    Add a check with `dataclasses.replace`. Checks answer at any α, so they survive `at`.
+    """
+
+    result: Result
+    title: str = "Network analysis"
+    data: Dataset | None = None
+    simulation: Simulated | None = None
+    groups: tuple[Dataset, Dataset] | None = None  # A and B, when the result is a Comparison
+    shuffle: Shuffle | None = None
+    stability: Stability | None = None
+    known: KnownNetwork | None = None
+    versions: Mapping[str, str] = field(default_factory=installed_versions)  # of what computed the result
+    correlations: pd.DataFrame | None = None  # the matrix as given, where it stood in for the samples
+    view: View = field(default_factory=View)
+    by_communities: bool = False  # the network's communities stand in for the blocks, wherever those are interpreted
+    block_names: Mapping[str, str] = field(default_factory=dict)  # the user's, by title: {"Block 2": "ribosome"}
+    gene_sets: tuple[GeneSets, ...] = ()
+    added_annotations: pd.DataFrame | None = None  # beside those of the table, indexed by the variables' names
+
+    def at(self, alpha: float) -> Self:
+        """The same analysis at another α, with no refit."""
+        return self if alpha == self.result.alpha else replace(self, result=self.result.at(alpha))
+
+    @property
+    def values(self) -> pd.DataFrame | None:
+        """The samples that `infer` was given. None for a matrix of statistics or correlations, and for a comparison."""
+        if self.data is not None:
+            return self.data.prepared.values
+        return self.simulation.values if self.simulation is not None else None
+
+    @property
+    def datasets(self) -> list[Dataset]:
+        return list(self.groups or filter(None, [self.data]))
+
+    @cached_property
+    def annotations(self) -> pd.DataFrame:
+        """What describes the variables: a row for each of the result's, and no columns if nothing does."""
+        names, data = list(self.result.names), next(iter(self.datasets), None)
+        found = (pd.DataFrame() if data is None else data.table.annotations).reindex(names)
+        layers = None if data is None else data.prepared.options.get("layers")
+        if isinstance(layers, Mapping) and LAYER not in found:  # those that the preparation recognised
+            found.insert(0, LAYER, pd.Series({name: layer for layer in layers for name in layers[layer]}, dtype=object))
+        if self.added_annotations is not None:
+            found = join_details(found, self.added_annotations.reindex(names))
+        return found.dropna(axis=1, how="all")
+
+    @property
+    def comparison(self) -> Comparison | None:
+        """The result, if it is a comparison of two groups."""
+        return self.result if isinstance(self.result, Comparison) else None
+
+    @property
+    def group_names(self) -> tuple[str, str]:
+        return ("A", "B") if self.groups is None else (self.groups[0].group or "A", self.groups[1].group or "B")
+
+    @cached_property
+    def frequencies(self) -> Floats | None:
+        """p × p: the share of subsamples in which each pair was an edge at this α. None until stability is checked."""
+        return self.stability.frequencies(self.result.alpha) if self.stability is not None else None

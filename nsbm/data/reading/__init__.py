@@ -1,0 +1,1 @@
+"""From a file to a table: bytes to `cells`, then one of the `formats` or the general `layout`."""

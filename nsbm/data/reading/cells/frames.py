@@ -1,0 +1,33 @@
+"""Cells from files whose columns have names and types."""
+
+import numpy as np
+import pandas as pd
+
+from nsbm.core.errors import InputError
+from nsbm.data.reading.cells.grid import Grid, text_array
+from nsbm.data.reading.cells.limits import check_cells
+from nsbm.data.reading.cells.numerals import parse_numbers
+from nsbm.data.reading.cells.request import Request
+from nsbm.data.table import is_numeric
+
+
+def frame_grid(frame: pd.DataFrame, request: Request) -> Grid:
+    """The names of the columns on line 1, and the rows under it. The index is left out."""
+    if frame.empty:
+        raise InputError("The file holds no values. Export the table again.")
+    check_cells(*frame.shape)
+    height, width = frame.shape
+    numeric = np.array([is_numeric(dtype) for dtype in frame.dtypes])
+    numbers, index = np.full((height + 1, width), np.nan), np.zeros((height + 1, width), np.int32)
+    numbers[1:, numeric] = frame.iloc[:, numeric].to_numpy(float, na_value=np.nan)
+    texts = ["", *map(str, frame.columns)]
+    index[0] = np.arange(1, width + 1)
+    for at in np.flatnonzero(~numeric):
+        column = frame.iloc[:, at]
+        try:
+            codes, distinct = pd.factorize(column)
+        except TypeError:  # lists in cells
+            codes, distinct = pd.factorize(column.map(str, na_action="ignore"))
+        index[1:, at] = np.where(codes < 0, 0, codes + len(texts))
+        texts += map(str, distinct)
+    return parse_numbers(Grid.build(text_array(texts), index, numbers), request)

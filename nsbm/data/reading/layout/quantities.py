@@ -1,0 +1,167 @@
+"""Several quantities of the same samples, side by side or told by a column. One is read, and the others offered."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from nsbm.core.arrays import Bools
+from nsbm.core.words import list_names
+from nsbm.data import vocabulary
+from nsbm.data.reading.cells.grid import NUMBER, TEXT, Grid
+from nsbm.data.reading.cells.request import Request
+from nsbm.data.reading.layout.plan import DESCRIBES, MEASURED, UNUSED, Body, Roles
+
+Families = dict[str, dict[int, str]]  # for each quantity, its columns and the sample of each
+
+EVERYTHING, _PLAIN = "All columns", "Plain values"
+_FEWEST = 3
+_PROPER = 2  # the ranks of `quantity_rank` under this are amounts beyond doubt
+_GAP = r"[\W_]+"
+_PHRASE = rf"(?:{vocabulary.QUANTITY_WORD})(?:{_GAP}(?:{vocabulary.QUANTITY_WORD})){{0,5}}"
+_KNOWN = (
+    re.compile(rf"(?P<quantity>{_PHRASE}[)\]]?)[\s_.:|-]+(?P<rest>.+)", re.IGNORECASE),
+    re.compile(rf"(?P<rest>.+?)[\s_.:|(\[-]+(?P<quantity>{_PHRASE})[\W_]{{0,3}}", re.IGNORECASE),
+)
+_ANY = (
+    re.compile(r"(?P<quantity>[^\W\d_]+)[\W_]+(?P<rest>.+)"),
+    re.compile(r"(?P<rest>.+)[\W_](?P<quantity>[^\W\d_]+)"),
+)
+_APART = 50  # a ratio of two blocks' typical values that no two groups of samples have
+
+
+def named_families(names: list[str], columns: Bools) -> Families:
+    """The columns whose names begin or end with the name of a quantity."""
+    numeric = {int(at): names[at][:200] for at in np.flatnonzero(columns)}
+    marked = {at: name for at, name in numeric.items() if vocabulary.QUANTITY.search(name)}
+    splits = [
+        {name: family for name, family in _split(marked, pattern).items() if vocabulary.QUANTITY.search(name)}
+        for pattern in _KNOWN
+    ]
+    found = max(splits, key=lambda one: (any(map(vocabulary.names_values, one)), sum(map(len, one.values()))))
+    rests = {rest for family in found.values() for rest in family.values()}
+    plain = {at: name for at, name in numeric.items() if name in rests}
+    return ({_PLAIN: plain} if len(plain) >= _FEWEST else {}) | found
+
+
+def is_quantity(name: str) -> bool:
+    """Whether the name is a quantity's and no more, such as “Intensity”."""
+    return re.fullmatch(_PHRASE + r"\W*", name[:200], re.IGNORECASE) is not None
+
+
+def _split(names: dict[int, str], pattern: re.Pattern[str]) -> Families:
+    found: Families = defaultdict(dict)
+    for at, name in names.items():
+        if parts := pattern.fullmatch(name):
+            found[parts["quantity"]][at] = parts["rest"]
+    return {quantity: family for quantity, family in found.items() if len(family) >= _FEWEST}
+
+
+def _of_the_same(families: Families) -> Families:
+    """Those that cover the same samples as the largest that is an amount. Group averages and ratios do not."""
+    amounts = [name for name in families if name == _PLAIN or vocabulary.quantity_rank(name)[0] < _PROPER]
+    largest = max(amounts or families, key=lambda name: len(families[name]), default="")
+    samples = set(families.get(largest, {}).values())
+    return {name: one for name, one in families.items() if len(samples & set(one.values())) >= 0.8 * len(samples)}
+
+
+def _by_values(body: Body, columns: Bools) -> Families:
+    """Blocks with names that the vocabulary lacks, and values of quite different sizes."""
+    numeric = {int(at): body.names[at][:200] for at in np.flatnonzero(columns)}
+    sizes = np.abs(body.data.numbers[:: body.data.height // 500 + 1])
+    for pattern in _ANY:
+        found = _of_the_same(_split(numeric, pattern))
+        blocks = (sizes[:, list(family)] for family in found.values())
+        typical = [np.median(block[block > 0]) for block in blocks if (block > 0).any()]
+        if len(typical) > 1 and max(typical) > _APART * min(typical):
+            return found
+    return {}
+
+
+def side_by_side(body: Body, columns: Bools, samples_in: str, request: Request) -> tuple[Body, Roles]:
+    """The body with one quantity's columns named after their samples, and the roles of the other numeric columns."""
+    families = named_families(body.names, columns)
+    offered, sure = _of_the_same(families), True
+    if samples_in == "rows":  # “Neutrophil count” and “Neutrophil ratio” are two variables; “Glucose RT” is none
+        if len(offered) < 2 or not any(map(vocabulary.is_auxiliary, offered)):
+            return body, {}
+    elif len(offered) < 2 and (unnamed := _by_values(body, columns)):
+        families, offered, sure = unnamed, unnamed, False
+    if not offered:
+        return body, {}
+    default = min(offered, key=lambda name: (name != _PLAIN, vocabulary.quantity_rank(name)))
+    placed = {at for family in families.values() for at in family}
+    samples = tuple(name for name in offered[default].values() if len(name) > 3)
+    starts = tuple(f"{name} " for name in samples)
+    per_sample = [
+        at
+        for at in np.flatnonzero(columns).tolist()
+        if at in placed or body.names[at].endswith(samples) or body.names[at].startswith(starts)
+    ]
+    rest = sorted(set(np.flatnonzero(columns).tolist()) - set(per_sample))
+    numbered = [at for at in rest if re.search(r"\d", body.names[at]) and not vocabulary.is_auxiliary(body.names[at])]
+    alone = len(per_sample) == len(offered[default])
+    if len(numbered) >= len(offered[default]) or (samples_in == "rows" and len(rest) > len(per_sample)):
+        return body, {}
+    if alone and not (rest and vocabulary.names_values(default) and len(per_sample) > _FEWEST):
+        return body, {}
+    chosen = request.choose_part([*offered, EVERYTHING], default)
+    if chosen == EVERYTHING:
+        return body, {}
+    asked = not sure and chosen not in (request.sheet, request.quantity)
+    _say(chosen, families, request, asked)
+    roles: Roles = dict.fromkeys((at for at in rest if samples_in == "columns" or at < per_sample[0]), DESCRIBES)
+    roles |= dict.fromkeys(per_sample, UNUSED) | dict.fromkeys(offered[chosen], MEASURED)
+    return (body if alone else renamed(body, offered[chosen])), roles
+
+
+def renamed(body: Body, names: dict[int, str]) -> Body:
+    return replace(body, names=[names.get(at, name) for at, name in enumerate(body.names)])
+
+
+def take_one(offered: Families, request: Request) -> dict[int, str]:
+    """For a format that knows its quantities, and lists the best first."""
+    chosen = request.choose_part(offered, next(iter(offered)))
+    _say(chosen, offered, request)
+    return offered[chosen]
+
+
+def _say(chosen: str, quantities: Iterable[str], request: Request, asked: bool = False) -> None:
+    others = [name for name in quantities if name != chosen]
+    text = f"The values are the “{chosen}” columns" + (f", and not {list_names(others)}." if others else ".")
+    if asked:
+        request.ask(f"{text} These look like other quantities of the same samples. If not, choose “{EVERYTHING}”.")
+    else:
+        request.note(text)
+
+
+def stacked(body: Body, request: Request) -> Body:
+    """The rows of one quantity, where a column says which quantity each row holds."""
+    grid = body.data
+    top = grid.rows(slice(1000))
+    for column in np.flatnonzero(top.count(TEXT, 0) > top.count(NUMBER, 0))[:12].tolist():
+        if (levels := _quantity_levels(grid, column)) is not None:
+            names = [grid.cell(row, column) for row in np.unique(levels, return_index=True)[1]]
+            chosen = request.choose_part(names, min(names, key=vocabulary.quantity_rank))
+            others = list_names(name for name in names if name != chosen)
+            request.warn(f"“{body.names[column]}” tells several quantities. Read “{chosen}”, and not {others}.")
+            kept = np.concatenate([np.ones(body.above, bool), levels == names.index(chosen)])
+            return replace(body, grid=body.grid.rows(kept))
+    return body
+
+
+def _quantity_levels(grid: Grid, column: int) -> np.ndarray | None:
+    some = np.r_[: min(grid.height, 12), : grid.height : grid.height // 60 + 1]
+    names = set(grid.texts(some, column))
+    named = sum(map(is_quantity, names))
+    if not 2 <= len(names) <= 12 or named < max(2, 0.7 * len(names)) or not any(map(vocabulary.QUANTITY.search, names)):
+        return None
+    levels = grid.codes(column)
+    sizes = np.bincount(levels)
+    if len(sizes) > 12 or sizes.min() < max(sizes.max(), _FEWEST):
+        return None
+    keys = (grid.codes(at) for at in range(min(grid.width, 12)) if at != column and grid.kinds[0, at] == TEXT)
+    repeating = [codes for codes in keys if codes.max() > 1 and set(codes[levels == 0]) == set(codes[levels == 1])]
+    return levels if len(repeating) >= (1 if grid.count(NUMBER, 1)[0] > 1 else 2) else None

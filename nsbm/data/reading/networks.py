@@ -1,0 +1,110 @@
+"""Files that describe pairs of variables: matrices of statistics or correlations, and the edges of a known network."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nsbm.core.errors import InputError
+from nsbm.core.words import count, list_names
+from nsbm.data.reading.cells.grid import NUMBER, Grid
+from nsbm.data.reading.cells.request import Request
+from nsbm.data.reading.cells.sources import Source
+from nsbm.data.reading.formats import read_cells
+from nsbm.data.reading.layout.header import skip_lines
+from nsbm.data.reading.layout.squares import read_square
+from nsbm.data.vocabulary import matches, words
+
+MATRIX_KEYWORDS = ("sheet", "encoding", "separator", "decimal")
+_END = re.compile(
+    r"(source|target|from|to|cause|effect|regulator|tf|parent|child|bait|prey)( (node|gene|name|id))?"
+    r"|(node|gene|protein|var|variable|name|interactor|symbol|metabolite|id|v)( ?[12ab])?"
+)
+
+
+def _open(source: Source, options: dict[str, Any]) -> tuple[Grid, Request]:
+    unknown = set(options) - {"name", *MATRIX_KEYWORDS}
+    if unknown:
+        raise InputError(f"{list_names(sorted(unknown))} applies to tables of measurements only. Leave it out.")
+    request = Request(**{key: value for key, value in options.items() if key != "name"})
+    return read_cells(source, request), request
+
+
+def read_statistics(source: Source, **options: Any) -> pd.DataFrame:
+    """A matrix of z statistics for `infer_from_statistics`, with the variables' names on both axes and a zero diagonal.
+
+    The file may have row names, column names, both or neither, and may fill one triangle only. `attrs["notes"]` says
+    what was guessed. The keywords are name, sheet, encoding, separator and decimal, as in `read_table`.
+    """
+    grid, request = _open(source, options)
+    matrix = read_square(grid, request)
+    return _noted(matrix.mask(np.eye(len(matrix), dtype=bool), 0.0), request)
+
+
+def read_correlations(source: Source, **options: Any) -> pd.DataFrame:
+    """A matrix of correlations or covariances for `infer_from_correlations`, read as `read_statistics` reads."""
+    grid, request = _open(source, options)
+    matrix = read_square(grid, request)
+    if np.isnan(np.diag(matrix)).all():
+        request.note("The diagonal was empty, and was taken to be 1.")
+        matrix = matrix.mask(np.eye(len(matrix), dtype=bool), 1.0)
+    return _noted(matrix, request)
+
+
+def _noted(frame: pd.DataFrame, request: Request) -> pd.DataFrame:
+    frame.attrs["notes"] = tuple(request.notes)
+    return frame
+
+
+def read_edge_list(source: Source, **options: Any) -> pd.DataFrame:
+    """The links of a known network, once each, as the columns `source` and `target`.
+
+    The file has two columns of names, with or without a header, or is in Cytoscape's SIF format. `attrs["notes"]` says
+    what was guessed. The keywords are name, sheet, encoding and separator, as in `read_table`.
+    """
+    grid, request = _open(source, options)
+    linked = grid.filled(1) > 1
+    header = next((row for row in np.flatnonzero(linked)[:10] if len(_ends(grid.row(row))) > 1), None)
+    names = [] if header is None else grid.row(header)
+    if header is not None and {names[at] for at in _ends(names)} & set(grid.texts(slice(header + 1, None), slice(3))):
+        header, names = None, []  # variables that are really called "A1" or "gene2"
+    heading = np.arange(grid.height) <= (-1 if header is None else header)
+    grid = skip_lines(grid, heading | grid.commented() | ~linked, "a header, comments or lone names", request)
+    if not grid.height:
+        raise InputError("The file has no line with two names. Give one link a line, as two columns or in SIF.")
+    if names and names[0] and np.median(grid.filled(1)) == sum(map(bool, names)) + 1:
+        names = ["", *names[:-1]]  # R's row names
+    first, second = _ends(names)[:2] or np.flatnonzero(grid.filled(0))[:2].tolist()
+    if not names and _is_sif(grid):
+        request.note("The file is in SIF: a name, a kind of link, then one or more names.")
+        pairs = [(row[0], name) for row in map(grid.row, range(grid.height)) for name in row[2:]]
+    else:
+        request.note(f"The names are in columns {first + 1} and {second + 1}.")
+        pairs = list(zip(grid.column(first), grid.column(second), strict=True))
+    pairs = [pair for pair in pairs if all(pair)]
+    links: dict[frozenset[str], tuple[str, str]] = {}
+    for pair in pairs:
+        if pair[0] != pair[1]:
+            links.setdefault(frozenset(pair), pair)
+    if not links:
+        raise InputError("The file links no two different names. Give one link a line, as two columns or in SIF.")
+    if len(links) < len(pairs):
+        request.note(f"Left out {count(len(pairs) - len(links), 'link')}: repeated, reversed or from a name to itself.")
+    return _noted(pd.DataFrame(list(links.values()), columns=["source", "target"]), request)
+
+
+def _ends(names: list[str]) -> list[int]:
+    """The columns that are named like the two ends of a link, the plainest names first."""
+    found = [at for at, name in enumerate(names[:50]) if matches(_END, name)]
+    return [at for at in found if words(names[at]) not in ("id", "name")] or found
+
+
+def _is_sif(grid: Grid) -> bool:
+    """Whether the second column holds a few kinds of link and the third holds names."""
+    if grid.width < 3 or grid.filled(0)[2] < grid.height:
+        return False
+    sources, kinds, targets = (set(grid.column(column)) for column in range(3))
+    if grid.count(NUMBER, 0)[2] == grid.height and grid.count(NUMBER, 0)[0] < grid.height:
+        return False  # a weight
+    return not kinds & (sources | targets) and (len(kinds) < len(targets) or bool(sources & targets) or kinds == {"pp"})

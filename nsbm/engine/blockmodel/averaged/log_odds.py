@@ -1,0 +1,50 @@
+"""The odds of each edge, once the blocks and the neighbours have had their say."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit, logit
+
+from nsbm.core.arrays import Floats, upper
+from nsbm.core.work import Work
+from nsbm.engine.blockmodel.averaged import local_prior, neighbours
+from nsbm.engine.blockmodel.averaged.chains import Posterior
+from nsbm.engine.blockmodel.averaged.signal import Mixture
+from nsbm.engine.fdr import Null
+
+BLOCK_SHARE = 1 / 3  # of a neighbour's edge probability that comes from the blocks; the rest, from its statistic alone
+_NEARLY_INDEPENDENT = 0.9  # with less independent noise, the local terms would fit the noise
+
+
+class Odds(NamedTuple):
+    prior: Floats  # log-odds, for each pair i < j
+    posterior: Floats
+    mixture: Mixture
+    shrinkage: float  # the factor of the blocks' log-odds in both
+
+
+def combine(x: Floats, start: Mixture, posterior: Posterior, null: Null, work: Work) -> Odds:
+    plain = upper(x)
+    alone = expit(start.log_odds(plain))
+    edge = expit(posterior.log_odds + posterior.mixture.log_ratios(plain))
+    evidence = neighbours.evidence(x, alone, alone + BLOCK_SHARE * (edge - alone), null, work.part(0, 0.6))
+    rows = local_prior.features(alone, evidence.shared, edge, with_degrees=null.degree_terms)
+    if null.independence < _NEARLY_INDEPENDENT:
+        rows[1:] = 0
+    shrinkage = null.prior_shrinkage * null.independence
+    typical = np.average(posterior.log_odds, weights=edge)
+    centre = null.independence * typical + (1 - null.independence) * logit(start.rate)
+    prior = shrinkage * posterior.log_odds + (1 - shrinkage) * centre
+    del plain, alone, edge
+    work.report(0.7)
+    chosen, weights = local_prior.sample_pairs(prior, evidence.versions, len(x))
+    sampled = rows[:, chosen].astype(float)
+    fits = [
+        local_prior.fit(version[chosen], prior[chosen], sampled, weights, posterior.mixture)
+        for version in evidence.versions
+    ]
+    best = int(np.argmax([refined.log_likelihood for refined in fits]))
+    work.report(0.9)
+    for coefficient, row in zip(fits[best].coefficients, rows, strict=True):
+        prior += coefficient * row
+    return Odds(prior, prior + fits[best].mixture.log_ratios(evidence.versions[best]), fits[best].mixture, shrinkage)

@@ -1,0 +1,185 @@
+"""From a correlation matrix to the statistics of all pairs."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from nsbm.core.arrays import Floats, Ints, symmetric, upper
+from nsbm.core.errors import InputError
+from nsbm.core.settings import AUTO, Settings
+from nsbm.core.words import list_names
+from nsbm.core.work import Work
+from nsbm.engine.statistics import choice, debiased, effect_sizes, nodewise
+from nsbm.engine.statistics.conditional import rounds
+from nsbm.engine.statistics.conditional.regression import MAX_NEIGHBOURS
+from nsbm.engine.statistics.glasso import graphical_lasso
+from nsbm.engine.statistics.lasso import MIN_PENALTY, Regressions, scaled_penalty, tolerance
+from nsbm.engine.statistics.pairs import PairStatistics
+
+_SUSPECT = 0.99  # a partial correlation that may belong to a total and its parts
+_CROWDED = 0.05  # the share of variables with the most neighbours allowed, past which a result is doubted
+_UNCONVERGED = (
+    "Some regressions stopped before they converged, so their statistics are approximate. This happens with "
+    "nearly collinear variables or a very small penalty: remove such variables, or raise the penalty."
+)
+_TOO_DENSE = (
+    f"Many variables seem to have more than {MAX_NEIGHBOURS} links, which is more than conditional can hold fixed, so "
+    "more links than α may be false. Choose fisher-z if you have far more samples than variables."
+)
+
+
+@dataclass(frozen=True)
+class _Problem:
+    correlation: Floats
+    n: int  # less the degrees of freedom spent on covariates
+    names: tuple[str, ...]
+    settings: Settings
+
+    @property
+    def p(self) -> int:
+        return len(self.names)
+
+
+class _Estimate(NamedTuple):
+    z: Floats
+    penalty: float | None = None
+    delta: float | None = None
+    converged: bool = True
+    crowded: bool = False
+    partial_correlations: Floats | None = (
+        None  # partial correlations given all the others, where the statistic has them
+    )
+
+
+def _refuse_exact_fits(problem: _Problem, exact: Ints) -> None:
+    if len(exact):
+        remedy = "Remove one variable of each such set (a total and its parts, or shares that add up to 1)"
+        if problem.settings.statistic == "fisher-z":
+            remedy += ", or choose another statistic"
+        elif problem.settings.penalty or problem.settings.delta:
+            remedy += ", or raise the penalty"
+        names = list_names(problem.names[i] for i in exact)
+        raise InputError(f"The other variables predict {names} exactly, so no partial correlation exists. {remedy}.")
+
+
+def _regress(problem: _Problem, penalty: float, scaled: bool, work: Work) -> Regressions:
+    fit = Regressions.start(problem.correlation).fit(penalty, scaled, tolerance(problem.n), work)
+    _refuse_exact_fits(problem, np.flatnonzero(fit.variances() < choice.EXACT_FIT))
+    return fit
+
+
+def _scaled_penalty(problem: _Problem) -> float:
+    return problem.settings.penalty or scaled_penalty(problem.n, problem.p)
+
+
+def _fisher_z(problem: _Problem, work: Work) -> _Estimate:
+    eigenvalues, vectors = np.linalg.eigh(problem.correlation)
+    precision = (vectors / np.maximum(eigenvalues, 1e-14)) @ vectors.T
+    _refuse_exact_fits(problem, np.flatnonzero(np.diag(precision) > 1e10))
+    scales = np.sqrt(np.diag(precision))
+    r = np.clip(upper(-precision / np.outer(scales, scales)), -1 + 1e-15, 1 - 1e-15)
+    return _Estimate(np.arctanh(r) * math.sqrt(problem.n - problem.p - 1), partial_correlations=r)
+
+
+def _ren(problem: _Problem, work: Work) -> _Estimate:
+    penalty = _scaled_penalty(problem)
+    fit = _regress(problem, penalty, True, work.part(0, 0.2))
+    r = nodewise.ren_correlations(fit, penalty, tolerance(problem.n), work.part(0.2, 1))
+    return _Estimate(r * np.sqrt(problem.n / (1 + r * r)), penalty, converged=not fit.failures)
+
+
+def _jankova_nw(problem: _Problem, work: Work) -> _Estimate:
+    penalty = _scaled_penalty(problem)
+    fit = _regress(problem, penalty, True, work.part(0, 0.5))
+    precision, converged = debiased.nodewise_precision(fit, penalty), not fit.failures
+    del fit
+    z = debiased.debias(precision, problem.correlation, problem.n, work.part(0.5, 1))
+    return _Estimate(z, penalty, converged=converged)
+
+
+def _jankova_gl(problem: _Problem, work: Work) -> _Estimate:
+    penalty = problem.settings.penalty or nodewise.lasso_penalty(1.0, problem.n, problem.p)
+    precision, converged = graphical_lasso(problem.correlation, penalty, tolerance(problem.n), work.part(0, 0.8))
+    z = debiased.debias(precision, problem.correlation, problem.n, work.part(0.8, 1))
+    return _Estimate(z, penalty, converged=converged)
+
+
+def _liu(problem: _Problem, penalty: float, scaled: bool, work: Work) -> _Estimate:
+    fit = _regress(problem, penalty, scaled, work.part(0, 0.6))
+    r = nodewise.liu_correlations(fit, work.part(0.6, 1))
+    return _Estimate(r * math.sqrt(problem.n), penalty, converged=not fit.failures)
+
+
+def _liu_sl(problem: _Problem, work: Work) -> _Estimate:
+    return _liu(problem, _scaled_penalty(problem), True, work)
+
+
+def _liu_l(problem: _Problem, work: Work) -> _Estimate:
+    if problem.settings.penalty:
+        return _liu(problem, problem.settings.penalty, False, work)
+    delta = problem.settings.delta or nodewise.choose_delta(problem.correlation, problem.n, work.part(0, 0.9))
+    penalty = nodewise.lasso_penalty(delta, problem.n, problem.p)
+    return _liu(problem, penalty, False, work.part(0.9, 1))._replace(delta=delta)
+
+
+def _conditional(problem: _Problem, work: Work) -> _Estimate:
+    outcome = rounds.estimate(problem.correlation, problem.n, problem.settings.seed, work)
+    return _Estimate(outcome.z, crowded=outcome.crowded > _CROWDED)
+
+
+_ESTIMATORS: dict[str | None, Callable[[_Problem, Work], _Estimate]] = {
+    "conditional": _conditional,
+    "fisher-z": _fisher_z,
+    "ren": _ren,
+    "jankova-nw": _jankova_nw,
+    "jankova-gl": _jankova_gl,
+    "liu-sl": _liu_sl,
+    "liu-l": _liu_l,
+}
+
+
+def lasso_statistics(correlation: Floats, n: int, statistic: str, penalty: float) -> Floats:
+    """z of each pair i < j, and nothing else."""
+    problem = _Problem(correlation, n, ("",) * len(correlation), Settings(statistic, penalty=penalty))
+    return _ESTIMATORS[statistic](problem, Work(threads=1)).z
+
+
+def compute(
+    correlation: Floats, n: int, names: tuple[str, ...], settings: Settings, covariate_degrees: int, work: Work
+) -> PairStatistics:
+    problem = _Problem(correlation, n - covariate_degrees, names, settings)
+    dependence = choice.measure(correlation, problem.n, work.part(0, 0.02))
+    statistic, reason = choice.choose(settings, dependence) if settings.statistic == AUTO else (settings.statistic, "")
+    if statistic == "conditional":
+        _refuse_exact_fits(problem, dependence.exact)
+    estimate = _ESTIMATORS[statistic](problem, work.part(0.02, 0.95))
+    z = symmetric(estimate.z)
+    if estimate.partial_correlations is None:
+        shown, held_fixed = effect_sizes.estimate(correlation, z, problem.n, work.part(0.95, 1))
+    else:
+        shown, held_fixed = symmetric(estimate.partial_correlations, 1.0), np.full(problem.p, problem.p - 2)
+    if statistic == "conditional":  # in a wide table, only some variables were measured above
+        suspects = np.flatnonzero(np.count_nonzero((shown > _SUSPECT) | (shown < -_SUSPECT), axis=1) > 1)
+        _refuse_exact_fits(problem, choice.determined(correlation, problem.n, suspects, work.part(1, 1)))
+    warnings = {
+        _UNCONVERGED: not estimate.converged,
+        _TOO_DENSE: estimate.crowded,
+        choice.warning(str(statistic), dependence): dependence.strong and (estimate.penalty or 0) > MIN_PENALTY,
+    }
+    return PairStatistics(
+        names,
+        z,
+        shown,
+        statistic,
+        n,
+        covariate_degrees,
+        estimate.penalty,
+        estimate.delta,
+        tuple(text for text, applies in warnings.items() if applies),
+        reason,
+        dependence.strong,
+        held_fixed,
+    )

@@ -1,0 +1,1 @@
+"""The checks that need no refit. They run with every analysis."""

@@ -1,7 +1,0 @@
-"""Where app.py, pages/ and assets/ are: inside the package in a wheel, beside it in a checkout."""
-
-from pathlib import Path
-
-_PACKAGE = Path(__file__).resolve().parent
-ROOT = _PACKAGE / "_app" if (_PACKAGE / "_app").is_dir() else _PACKAGE.parent
-ASSETS = ROOT / "assets"

@@ -1,0 +1,1 @@
+"""The visitor's analysis and comparison: their settings, starting them, saving them unasked and opening them."""

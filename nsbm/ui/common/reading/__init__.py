@@ -1,6 +1,0 @@
-"""The Read panel of the Data page: what was understood, the questions that are open, and a control for each guess."""
-
-from nsbm.ui.common.reading.matrices import show_matrix
-from nsbm.ui.common.reading.panel import show_table, what_is_awaited
-
-__all__ = ["show_matrix", "show_table", "what_is_awaited"]

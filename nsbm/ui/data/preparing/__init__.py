@@ -1,5 +1,0 @@
-"""What will be done to my data? Each step of the preparation, the advice, and a control for each."""
-
-from nsbm.ui.data.preparing.panel import offer_filter, show
-
-__all__ = ["offer_filter", "show"]

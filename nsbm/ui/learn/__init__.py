@@ -1,5 +1,0 @@
-"""The steps of the Learn page."""
-
-from nsbm.ui.learn import blocks, testing, trouble
-
-STEPS = (testing.CORRELATION, testing.MANY_TESTS, blocks.BLUR, blocks.SEARCH, blocks.CONTEXT, trouble.TROUBLE)

@@ -1,0 +1,173 @@
+"""The Prepare panel of the Data page."""
+
+from functools import partial
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from nsbm.core.errors import InputError
+from nsbm.data import Prepared, Table
+from nsbm.data.preparing.choices import AUTO, MAX_MISSING, MAX_ZEROS, MISSING, NONE, NORMALISATIONS
+from nsbm.data.preparing.transforms import SCALES, TRANSFORMS
+from nsbm.ui.analysing import method
+from nsbm.ui.pages.data.preparing import advice, controls, samples
+from nsbm.ui.state.sources import Source, split_names
+from nsbm.ui.widgets import elements
+from nsbm.ui.widgets.choices import bound
+from nsbm.ui.widgets.words import literal
+
+_MOST_CHIPS = 60
+_OFFERED_CUT = 1000
+_SHARE: dict[str, Any] = {"min_value": 0.0, "max_value": 1.0, "step": 0.05, "format": "percent"}
+_TOP = {"auto": "Automatic", "all": "All", "most": "The most variable"}
+
+
+def show(source: Source, table: Table) -> Prepared | None:
+    """None if the table cannot be prepared with the present choices."""
+    with st.container():
+        prepared = _outcome(source)
+    picture = st.container()
+    samples.kind_of_links(source, prepared)
+    left, right = st.columns(2)
+    with left:
+        _transform(source)
+    with right:
+        _covariates(source, table)
+    _nuisances(source)
+    samples.groups(source, table)
+    related = st.expander("Replicates, subjects and single samples", key="sample_steps", on_change="rerun")
+    if related.open:
+        with related:
+            samples.more(source, table, pictured=prepared is not None)
+    more = st.expander("Choose variables, and what to do with missing values", key="more_steps", on_change="rerun")
+    if more.open:
+        with more:
+            _variables(source, table)
+            _layers(source, prepared)
+            _missing(source)
+    if prepared is not None and prepared.set_aside:
+        with st.expander(f"Variables set aside ({len(prepared.set_aside):,})"):
+            elements.table(
+                pd.DataFrame(prepared.set_aside.items(), columns=["name", "reason"]), "set_aside", height=250
+            )
+    if prepared is not None:
+        with picture:
+            samples.picture(source, table, prepared)
+    return prepared
+
+
+def _outcome(source: Source) -> Prepared | None:
+    try:
+        with st.spinner("Preparing…"):
+            prepared = source.prepared()
+    except InputError as error:
+        elements.error(error)
+        advice.show(source, ())
+        if source.preparing:
+            st.button("Undo my changes", key="undo_preparing", on_click=source.prepare_afresh)
+        return None
+    st.markdown(f"#### {literal(prepared.summary)} will be analysed")
+    advice.show(source, prepared.advice)
+    advised = [one.message for one in prepared.advice]
+    elements.warnings(warning for warning in prepared.warnings if warning not in advised)
+    elements.bullets(prepared.notes)
+    return prepared
+
+
+def offer_filter(source: Source) -> None:
+    count = min(_OFFERED_CUT, method.max_variables())
+    label = f"Keep the {count:,} most variable"
+    st.button(label, key="offer_filter", on_click=source.prepare_with, args=("top", count), width="stretch")
+
+
+def _transform(source: Source) -> None:
+    transform = controls.step(st.selectbox, "Transform", source, "transform", "auto", options=list(TRANSFORMS))
+    st.caption(literal(TRANSFORMS[transform]))
+    if transform == "arcsinh":
+        keywords: dict[str, Any] = {"min_value": 1e-9, "step": 1.0, "format": "%g", "placeholder": "automatic"}
+        controls.step(st.number_input, "Cofactor", source, "cofactor", None, **keywords)
+
+
+def _covariates(source: Source, table: Table) -> None:
+    chosen = controls.names(
+        "Adjust for",
+        source,
+        "covariates",
+        [*table.labels.columns, *table.values.columns[:2000]],
+        placeholder="Batch, age, group…",
+        accept_new_options=table.values.shape[1] > 2000,
+        help="Whatever shifts many variables at once makes false links. Adjusting removes its effect first.",
+    )
+    numeric = [name for name in chosen if name in table.values or pd.api.types.is_numeric_dtype(table.labels.get(name))]
+    if numeric:
+        controls.names(
+            "Of these, the numbers that stand for groups", source, "categorical", numeric, placeholder="None"
+        )
+
+
+def _nuisances(source: Source) -> None:
+    left, right = st.columns(2)
+    with left:
+        how = controls.step(
+            st.selectbox, "Normalise each sample", source, "normalise", NONE, options=list(NORMALISATIONS)
+        )
+        st.caption(literal(NORMALISATIONS[how]))
+    with right:
+        about = "Unrecorded batches or groups, estimated from the data. Too many take real links away."
+        controls.step(st.number_input, "Hidden factors to adjust for", source, "factors", 0, min_value=0, help=about)
+
+
+def _layers(source: Source, prepared: Prepared | None) -> None:
+    offered = {AUTO: "Recognise them", NONE: "The table is one layer"}
+    controls.rule("Layers that were measured apart", source, "layers", offered, width=320)
+    scales = {} if prepared is None else prepared.options.get("scales", {})
+
+    def save(layer: str, scale: str) -> None:
+        source.prepare_with("scales", {**source.preparing.get("scales", {}), layer: scale})
+
+    with st.container(horizontal=True):
+        for number, (layer, scale) in enumerate(scales.items()):
+            keywords: dict[str, Any] = {"value": scale, "save": partial(save, layer), "options": SCALES, "width": 200}
+            bound(st.selectbox, literal(f"Transform of “{layer}”"), key=f"prepare_scale_{number}", **keywords)
+
+
+def _variables(source: Source, table: Table) -> None:
+    top = source.preparing.get("top", "auto")
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        bound(
+            st.segmented_control,
+            "How many variables",
+            key="prepare_top_rule",
+            value=top if isinstance(top, str) else "most",
+            save=lambda rule: source.prepare_with("top", min(200, table.values.shape[1]) if rule == "most" else rule),
+            options=list(_TOP),
+            format_func=_TOP.get,
+            help="Automatic cuts whole-genome tables only.",
+        )
+        if not isinstance(top, str):
+            controls.step(st.number_input, "Number", source, "top", top, min_value=1, step=50, width=150)
+    names = list(table.values.columns)
+    listed = list(source.preparing.get("variables") or ())
+    if len(listed) <= _MOST_CHIPS:
+        controls.names("Keep only these", source, "variables", names, placeholder="All")
+    bound(
+        st.text_area,
+        "Or paste a list of names to keep",
+        key="prepare_list",
+        value="\n".join(listed),
+        save=lambda text: source.prepare_with("variables", split_names(text, table.values.columns)),
+        height=80,
+    )
+    controls.names("Leave these out", source, "exclude", names, placeholder="None")
+    controls.step(
+        st.slider, "Leave out the variables that are zero in more than", source, "max_zeros", MAX_ZEROS, **_SHARE
+    )
+
+
+def _missing(source: Source) -> None:
+    keywords: dict[str, Any] = {"options": list(MISSING), "format_func": lambda name: literal(MISSING[name])}
+    controls.step(st.radio, "Missing values", source, "missing", AUTO, **keywords)
+    label = "First leave out the variables that miss more than"
+    controls.step(st.slider, label, source, "max_missing", MAX_MISSING, **_SHARE)
+    controls.step(st.number_input, "Seed of the random draws", source, "seed", 0, min_value=0, width=200)

@@ -1,0 +1,5 @@
+"""The steps of the Learn page."""
+
+from nsbm.ui.pages.learn import blocks, testing, trouble
+
+STEPS = (testing.CORRELATION, testing.MANY_TESTS, blocks.BLUR, blocks.SEARCH, blocks.CONTEXT, trouble.TROUBLE)

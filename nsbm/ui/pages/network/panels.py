@@ -1,0 +1,110 @@
+"""Beside the network: the selected variable, or why the selected pair is or is not linked."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from nsbm import interpret
+from nsbm.analysis import meaning
+from nsbm.analysis.record import Analysis
+from nsbm.core.words import count, list_names
+from nsbm.data.table import as_text
+from nsbm.figures.interpreting import pair_plan, pair_scatter
+from nsbm.interpret.groups import sizes_of
+from nsbm.ui.analysing.analyses import look
+from nsbm.ui.widgets import elements
+from nsbm.ui.widgets.choices import bound, choose
+from nsbm.ui.widgets.figure_downloads import figure_buttons
+from nsbm.ui.widgets.words import literal, percent
+
+_ROUGH = "Its r counts all samples alike and is a plain fit, so it can differ a little from the partial correlation."
+_LONGEST = 200  # characters of an annotation
+
+
+def show(analysis: Analysis) -> None:
+    first, *rest = selected = analysis.view.selected
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        st.markdown(f"#### {literal(' – '.join(selected))}", width="stretch")
+        st.button("Close", key="close_panel", on_click=look, kwargs={"selected": ()}, type="tertiary")
+    if rest:
+        _pair(analysis, first, rest[0])
+    else:
+        _node(analysis, first)
+    bound(
+        st.selectbox,
+        f"Why is there a link from {literal(first)}, or none?",
+        key="partner",
+        value=rest[0] if rest else None,
+        save=lambda name: look(selected=(first,) if name is None else (first, name)),
+        clearable=True,
+        options=[name for name in analysis.result.names if name != first],
+        placeholder="Choose any other variable",
+    )
+
+
+def _node(analysis: Analysis, name: str) -> None:
+    result, groups = analysis.result, meaning.groups(analysis)
+    at = result.names.index(name)
+    others = np.flatnonzero(result.adjacency[at])
+    said = f"{name} has {count(len(others), 'link')} and is in {groups.name(groups.of[at])}."
+    if len(others) and analysis.values is not None:
+        share = interpret.predictability(result, analysis.values, [name]).iloc[0]
+        said += f" Its neighbours explain {percent(max(share, 0))} of its variance in samples left out of the fit."
+    st.markdown(literal(said))
+    if len(described := analysis.annotations.iloc[at].dropna()):
+        cells = (f"**{literal(title)}:** {literal(as_text(cell)[:_LONGEST])}" for title, cell in described.items())
+        st.caption(" · ".join(cells))
+    if not len(others):
+        return
+    size = "statistic" if result.pairs.n_samples is None else "partial_correlation"
+    links = {
+        "target": [result.names[other] for other in others],
+        size: sizes_of(result, np.full(len(others), at), others),
+        "q_value": result.q_values[at, others],
+    }
+    ranked = pd.DataFrame(links).sort_values(size, key=abs, ascending=False)
+    narrow = {"target": st.column_config.TextColumn("Linked to", width=180)}
+    elements.table(ranked, "neighbours", height=min(38 + 35 * len(ranked), 320), headings=narrow)
+    focus = {"focus": "variables", "variables": (name,), "steps": 1}
+    st.button("Focus on it and its neighbours", key="focus_here", on_click=look, kwargs=focus)
+
+
+def _pair(analysis: Analysis, a: str, b: str) -> None:
+    result = analysis.result
+    pair = interpret.inspect_pair(result, a, b, analysis.values)
+    facts = [f"Statistic {pair.statistic:+.1f}", f"q-value {pair.q_value:.2g}"]
+    if np.isfinite(pair.partial_correlation):
+        interval = (
+            f" (95% from {pair.interval[0]:+.2f} to {pair.interval[1]:+.2f})" if np.isfinite(pair.interval[0]) else ""
+        )
+        facts.insert(0, f"**Partial correlation {pair.partial_correlation:+.2f}**{interval}")
+    if analysis.frequencies is not None:
+        facts.append(f"Found in {analysis.frequencies[result.names.index(a), result.names.index(b)]:.0%} of subsamples")
+    st.markdown(" · ".join(facts))
+    if pair.points is not None:
+        labels = pd.DataFrame() if analysis.data is None else analysis.data.prepared.labels
+        draw = partial(pair_scatter, pair, label := _label(labels))
+        elements.chart(pair_plan(pair, label), "pair")
+    said = literal(" ".join(pair.reasons))
+    if pair.points is None:
+        st.caption(said)
+    else:
+        held = list_names(pair.held_fixed, 4) if pair.held_fixed else "nothing, for neither has another neighbour"
+        hollow = " A hollow point has a filled-in value." if pair.points["filled"].any() else ""
+        st.caption(f"{said}\n\nThe values are as prepared. Held fixed on the right: {literal(held)}.{hollow} {_ROUGH}")
+        figure_buttons("This pair", draw, elements.file_stem(f"{a} {b}"))
+    if not pair.linked:
+        st.button("Show the shortest paths", key="paths", on_click=look, kwargs={"focus": "paths", "ends": (a, b)})
+
+
+def _label(labels: pd.DataFrame) -> pd.Series | None:
+    """By default the first that sorts the samples into a few groups."""
+    if labels.columns.empty:
+        return None
+    first = next((name for name, label in labels.items() if 2 <= label.nunique() <= 12), "")
+    texts = {"": "Nothing"} | {name: str(name) for name in labels}
+    keywords = {"options": list(texts), "format_func": texts.get}
+    name = choose(st.selectbox, "Colour the samples by", key="pair_label", default=first, **keywords)
+    return labels.get(name)

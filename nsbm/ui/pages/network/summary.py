@@ -1,0 +1,105 @@
+"""The plain sentence that heads a result, its warnings, and the settings that gave it."""
+
+import numpy as np
+import streamlit as st
+
+from nsbm.analysis import findings
+from nsbm.analysis.record import Analysis, warnings_of
+from nsbm.core.errors import InputError
+from nsbm.core.words import count
+from nsbm.ui.analysing import analyses
+from nsbm.ui.server.session import visitor
+from nsbm.ui.state.runs import SAVED
+from nsbm.ui.widgets import elements
+from nsbm.ui.widgets.words import headline, literal, percent, why_empty
+
+_CANDIDATE_COLUMNS = ["source", "target", "partial_correlation", "statistic", "l_value", "q_value"]
+
+
+def show(analysis: Analysis) -> None:
+    result = analysis.result
+    doubts = findings.doubts(analysis)
+    with st.container(key="summary", gap="xsmall"):
+        with st.container(key="headline"):
+            st.header(headline(result, bool(doubts)))
+        elements.doubts(doubts)
+        _offer_advice(analysis)
+        st.caption(literal(_facts(analysis)))
+        if result.decisions:
+            st.caption(literal(" ".join(result.decisions)))
+        if analysis.simulation is not None:
+            st.markdown(_against_truth(analysis))
+        elements.warnings(note for note in result.notes if note not in doubts)
+        if cautions := [warning for warning in warnings_of(analysis.datasets) if warning not in doubts]:
+            with st.expander(f"{count(len(cautions), 'warning')} about the data", icon=":material/warning:"):
+                elements.bullets(cautions)
+        if not result.n_edges:
+            st.info(literal(why_empty(result)))
+            st.markdown("**The strongest candidates.** None of them is significant.")
+            elements.table(result.candidates()[_CANDIDATE_COLUMNS], "candidates", height=215)
+
+
+def _offer_advice(analysis: Analysis) -> None:
+    """Only while the Data page still holds the data of this analysis."""
+    source, job = visitor().source, visitor().jobs.get(analyses.JOB)
+    advice = [] if analysis.data is None else [one for one in analysis.data.prepared.advice if one.serious]
+    if not advice or source is None or analyses.what_changed() == "data" or (job is not None and job.active):
+        return
+    with st.container(horizontal=True, vertical_alignment="center"):
+        label = "Follow the advice and run again"
+        clicked = st.button(
+            label, key="follow_and_run", type="primary", help=literal("; ".join(one.action for one in advice))
+        )
+        elements.page_link("data", "See the samples, and choose on the Data page")
+    if clicked:
+        source.follow(*advice)
+        try:
+            with st.spinner("Preparing…"):
+                subject = source.subject()
+        except InputError:  # that page says why, and has the way back
+            st.switch_page("pages/data.py")
+        analyses.start(subject)
+        st.rerun()
+
+
+def settings_panel() -> None:
+    """For the sidebar: the way back to the data, and the settings of another run."""
+    run = visitor().run
+    elements.page_link("check", "Can I believe it?")
+    if run is None:
+        return
+    page = run.subject.page
+    if page != SAVED:
+        elements.page_link(page, "Change the data" if page == "data" else "Change the simulation")
+    subject = visitor().subjects.get(page)
+    panel = st.expander("Statistic and method", key="settings_panel", on_change="rerun")
+    if subject is not None and panel.open:
+        with panel:
+            if analyses.run_panel(subject, "Run with these settings"):
+                analyses.start(subject)
+                st.rerun()
+
+
+def _facts(analysis: Analysis) -> str:
+    result = analysis.result
+    samples = result.pairs.n_samples
+    facts = [
+        analysis.title,
+        "" if samples is None else count(samples, "sample"),
+        count(len(result.fit.block_sizes), "block"),
+        ", ".join(filter(None, [result.pairs.statistic, result.settings.method, f"α = {result.alpha:g}"])),
+        f"the classical procedure finds {result.classical.n_edges:,}",
+    ]
+    return " · ".join(filter(None, facts))
+
+
+def _against_truth(analysis: Analysis) -> str:
+    assert analysis.simulation is not None
+    result, truth = analysis.result, analysis.simulation.truth.adjacency
+    true, correct = np.count_nonzero(truth) // 2, np.count_nonzero(truth & result.adjacency) // 2
+    false = result.n_edges - correct
+    text = f"**The truth:** {false:,} of the reported links {'is' if false == 1 else 'are'} false"
+    text += f" (FDP {percent(false / max(result.n_edges, 1))})"
+    if not true:
+        return f"{text}. The true graph has no links."
+    return f"{text}, and {correct:,} of the {true:,} true links were found (TDP {percent(correct / true)})."
