@@ -111,7 +111,7 @@ def redraw(app: driver.App, p: int) -> None:
 def fitted(table: nsbm.data.Table, links: int, statistic: str = "auto") -> Analysis:
     """At the smallest α that gives so many links."""
     data = Dataset(table, nsbm.prepare(table))
-    result = nsbm.infer(data.prepared.values, statistic)
+    result = nsbm.infer(data.prepared, statistic)
     return Analysis(result.at(max(float(result.fit.sorted_q_values[links - 1]), 0.01)), data=data)
 
 

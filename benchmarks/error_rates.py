@@ -11,7 +11,7 @@ import numpy as np
 from common import header, in_thousandths, print_tables, replicate, row
 
 import nsbm
-from nsbm.core.settings import AUTO, STATISTICS
+from nsbm.core.catalogue import AUTO, STATISTICS
 from nsbm.data.examples import EXAMPLES, load_example
 from nsbm.engine.blockmodel.averaged.chains import FEWEST_CHAINS
 from nsbm.inference.inputs import why_not

@@ -16,7 +16,6 @@ from common import header, in_thousandths, mean_and_error, print_tables, replica
 from realistic import REALISTIC, scorecard, seeds
 
 import nsbm
-from nsbm import checks
 from nsbm.data import Table
 from nsbm.data.groups import Group, prepare_alike
 from nsbm.data.preparing import transforms
@@ -39,12 +38,12 @@ def followed(table, data):
 
 
 def doubted(data, result):
-    return bool(data.doubts or result.doubts or checks.diagnose(data.values, result).doubts)
+    return bool(result.doubts)
 
 
 def scored(data, precision):
     """FDP, TDP, and whether the headline is in doubt."""
-    result = nsbm.infer(data.values, **QUICK)
+    result = nsbm.infer(data, **QUICK)
     kept, found = [int(name.split("_")[1]) for name in result.names], np.zeros(precision.shape, bool)
     found[np.ix_(kept, kept)] = result.adjacency
     return *scorecard.rates(found, precision), doubted(data, result)
@@ -87,7 +86,7 @@ def own_table(count):
 
 def alarms(scenario, seed):
     data = nsbm.prepare(scenario.draw(seed).values)
-    result = nsbm.infer(data.values, **QUICK)
+    result = nsbm.infer(data, **QUICK)
     return bool(data.advice), doubted(data, result), result.sample_weights is not None
 
 
@@ -161,7 +160,7 @@ def paired(lost, seed):
     )
     for subjects in ("none", "auto"):
         a, b = prepare_alike(Group("a", table, "state"), Group("b", table, "state"), subjects=subjects)
-        found = nsbm.compare(a.values, b.values, **QUICK).adjacency
+        found = nsbm.compare(a, b, **QUICK).adjacency
         scores.append([(found & ~truth).sum() / max(found.sum(), 1), (found & truth).sum() / max(truth.sum(), 1)])
     return scores
 
@@ -207,7 +206,7 @@ def diet_table(count):
     for repeats in ("ignored", "both", "within", "between"):
         data = nsbm.prepare(table, **({"subjects": "none"} if repeats == "ignored" else {"repeats": repeats}))
         false = replicate(partial(subjects_shuffled, table, repeats), seeds(count // 2))
-        row([repeats, nsbm.infer(data.values).n_edges, mean_and_error(false, 1)])
+        row([repeats, nsbm.infer(data).n_edges, mean_and_error(false, 1)])
 
 
 def independent_table(count):

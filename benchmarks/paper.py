@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from nsbm.baselines import BASELINES
+from nsbm.core.catalogue import PENALISED
 from nsbm.core.resources import ASSETS, ROOT
-from nsbm.core.settings import PENALISED
 from nsbm.study.presets import PRESETS, SACHS_BENCHMARK
 from nsbm.study.results import read_results
 from nsbm.study.summary import edge_counts, paired_difference, summarise, with_error

@@ -13,7 +13,7 @@ import twins
 from common import header, in_thousandths, mean_and_error, print_tables, replicate, row
 
 import nsbm
-from nsbm.core.settings import PENALISED
+from nsbm.core.catalogue import PENALISED
 from nsbm.engine.blockmodel.averaged.chains import FEWEST_CHAINS
 
 REALISTIC = twins.SHARED / "realistic"

@@ -23,7 +23,8 @@ from common import header, mean_and_error, row
 from twins import SHARED
 
 import nsbm
-from nsbm.core.settings import STATISTICS, Settings
+from nsbm.core.catalogue import STATISTICS
+from nsbm.core.settings import Settings
 from nsbm.core.work import available_cores
 from nsbm.inference.timing import estimate_seconds, warm_up
 from nsbm.simulate import Scenario, adjusted_rand_index, fdp, noisy_block_model, tdp

@@ -1,11 +1,23 @@
-"""Find which variables are directly linked, with a controlled false discovery rate."""
+"""Find which variables are directly linked, with a controlled false discovery rate.
+
+`read_table` reads a file, `prepare` makes its values suit the method, and `infer` finds the links. `compare` finds
+those that differ between two groups. In the examples of `help()`, `table`, `data` and `result` are these:
+
+    >>> import nsbm
+    >>> from nsbm import checks, figures, interpret, simulate
+    >>> from nsbm.data.examples import EXAMPLES
+    >>> table = nsbm.read_table(EXAMPLES["sachs"].path)
+    >>> data = nsbm.prepare(table)
+    >>> result = nsbm.infer(data)
+"""
 
 from typing import TYPE_CHECKING, Any
 
 from nsbm.core.errors import Cancelled, InputError
+from nsbm.core.notes import Note, TrustWarning
 from nsbm.data import prepare, read_table
 from nsbm.inference.comparison import Comparison, compare
-from nsbm.inference.pipeline import infer, infer_from_correlations, infer_from_statistics, pair_statistics
+from nsbm.inference.infer import infer, infer_from_correlations, infer_from_statistics, pair_statistics
 from nsbm.inference.result import Result
 from nsbm.version import __version__
 
@@ -13,7 +25,9 @@ __all__ = [
     "Cancelled",
     "Comparison",
     "InputError",
+    "Note",
     "Result",
+    "TrustWarning",
     "__version__",
     "compare",
     "infer",

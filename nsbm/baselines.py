@@ -11,7 +11,8 @@ import numpy as np
 
 from nsbm.core.arrays import Bools, Floats
 from nsbm.core.errors import InputError
-from nsbm.core.settings import MAX_VARIABLES, check_choice, check_number
+from nsbm.core.settings import MAX_VARIABLES
+from nsbm.core.validation import check_choice, check_number
 from nsbm.core.work import Progress, Work
 from nsbm.engine.covariance.moments import correlation_matrix
 from nsbm.engine.statistics.clime import clime_columns
@@ -59,8 +60,9 @@ def baseline(
 ) -> Estimate:
     """The edges that one of `BASELINES` finds in a samples × variables table."""
     check_choice("comparison method", name, BASELINES)
-    array, names = inputs.check_values(values, max_variables)
-    n, p = len(array) - inputs.check_degrees(values, None, len(array)), len(names)
+    data = inputs.as_prepared(values)
+    array, names = inputs.check_values(data, max_variables)
+    n, p = len(array) - data.covariate_degrees, len(names)
     rate = math.sqrt(math.log(p) / n)
     default = rate if name == "clime" else math.sqrt(2) * rate
     penalty = default if penalty is None else check_number("penalty", penalty)

@@ -14,7 +14,7 @@ from nsbm.core.settings import Settings
 from nsbm.data.preparing.transforms import rank_normal
 from nsbm.engine import fdr
 from nsbm.engine.blockmodel.published import greedy
-from nsbm.inference.pipeline import infer_from_statistics, pair_statistics
+from nsbm.inference.infer import infer_from_statistics, pair_statistics
 from nsbm.inference.result import Result
 from nsbm.simulate import Graph, Scenario, Simulation, noisy_block_model
 from nsbm.study.design import Setting, Study, procedures_of

@@ -2,13 +2,13 @@
 
 import streamlit as st
 
-from nsbm.analysis.findings import doubts
+from nsbm.analysis.findings import headline
 from nsbm.ui import router
 from nsbm.ui.analysing import analyses
 from nsbm.ui.pages.check import checking
 from nsbm.ui.server import session
 from nsbm.ui.widgets import choices, elements
-from nsbm.ui.widgets.words import headline, literal
+from nsbm.ui.widgets.words import literal
 
 router.enter()
 
@@ -26,9 +26,8 @@ if session.visitor().analysis is not None:
 checking.watch_jobs()
 analysis = analyses.require()
 
-reasons = doubts(analysis)
-st.markdown(f"**{literal(analysis.title)}**: {literal(headline(analysis.result, bool(reasons)))}")
-elements.doubts(reasons)
+st.markdown(f"**{literal(analysis.title)}**: {literal(headline(analysis, in_full=False))}")
+elements.doubts(analysis.trust.doubts)
 found = checking.all_findings(analysis)
 checking.overview(analysis, found)
 label, tab = choices.tabs(list(TABS), "check_view")

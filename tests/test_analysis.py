@@ -6,7 +6,8 @@ import pytest
 
 import nsbm
 from nsbm.core.arrays import upper
-from nsbm.core.settings import METHODS, STATISTICS, Settings
+from nsbm.core.catalogue import STATISTICS
+from nsbm.core.settings import METHODS, Settings
 from nsbm.data.examples import load_example
 from nsbm.inference.timing import estimate_seconds
 from nsbm.simulate import Scenario

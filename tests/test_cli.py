@@ -1,3 +1,4 @@
+import argparse
 import inspect
 import io
 import shlex
@@ -71,8 +72,9 @@ def test_advice_comes_with_flags_that_follow_it_and_the_headline_doubts_until_th
 
 
 def test_every_keyword_has_a_flag():
-    flags = [flag for group in infer._GROUPS.values() for flag in group]
-    offered = {about.get("dest", flag[2:].replace("-", "_")) for flag, about in flags}
+    parser = argparse.ArgumentParser()
+    infer.add_arguments(parser)
+    offered = {*vars(parser.parse_args(["file"])), "annotation_file"}
     keywords = {
         name for call in (nsbm.read_table, nsbm.prepare, nsbm.infer) for name in inspect.signature(call).parameters
     }
@@ -92,7 +94,7 @@ def test_a_matrix_of_statistics(run, tmp_path):
         (["infer", "no-such-file.csv"], "Cannot open"),
         (["infer", SACHS, "--alpha", "5"], "between 0 and 1"),
         (["infer", SACHS, "--statistic", "t"], "invalid choice"),
-        (["infer", SACHS, "--keep", "a"], "--keep Class=treated"),
+        (["infer", SACHS, "--keep", "a"], "--keep LABEL=GROUP"),
         (["infer", SACHS, "--hyperparameter", "n0"], "NAME=NUMBER"),
         (["infer", SACHS, "--max-variables", "5"], "limit of 5"),
         (["infer", SACHS, "--from-statistics"], "must be square"),

@@ -76,3 +76,23 @@ def test_kernels_run_where_neither_the_package_nor_the_home_folder_can_be_writte
     said = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert said.stdout == f"{package / '__init__.py'} (4, 4)\n", said.stderr
     assert bool(list(tmp_path.rglob("*.nbi"))) == temporary
+
+
+@pytest.mark.slow
+def test_a_kernel_is_compiled_anew_when_one_that_it_calls_has_changed(tmp_path):
+    package = shutil.copytree(Path(nsbm.__file__).parent, tmp_path / "nsbm", ignore=lambda *_: ["__pycache__"])
+    environment = {name: text for name, text in os.environ.items() if not name.startswith("NUMBA")}
+    code = (
+        "import numpy as np; from nsbm.core.work import Work; from nsbm.engine.statistics import glasso as g; "
+        "print(g.graphical_lasso(np.array([[1, 0.6], [0.6, 1]]), 0.1, 1e-8, Work())[0][0, 1].round(3), "
+        "len(g._update_columns.stats.cache_hits))"
+    )
+
+    def run():
+        return subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, env=environment, text=True).split()
+
+    assert (run(), run()) == (["-0.667", "0"], ["-0.667", "1"])  # −w/(1 − w²), with w = 0.6 − λ
+    lasso = package / "engine" / "statistics" / "lasso.py"
+    lasso.write_text(lasso.read_text("utf-8").replace("bound = penalty\n", "bound = 2 * penalty\n"), "utf-8")
+    assert run() == ["-0.476", "0"]
+    assert len(list(package.rglob("glasso*.nbi"))) == 1

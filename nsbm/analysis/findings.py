@@ -3,21 +3,16 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
-from weakref import WeakKeyDictionary
 
 import plotly.graph_objects as go
 
 from nsbm import simulate
-from nsbm.analysis.record import Analysis, shared_or_named
+from nsbm.analysis.record import Analysis
 from nsbm.checks import Diagnosis, Verdict, diagnose
 from nsbm.checks.shuffling import BLIND_SPOTS
 from nsbm.core.arrays import Floats
-from nsbm.core.words import count
-from nsbm.engine.blockmodel.fit import BlockFit
 from nsbm.figures import checks as drawings
-from nsbm.inference.diagnostics.verdict import UNTRUSTED
-
-_QUICK_DOUBTS: WeakKeyDictionary[BlockFit, list[str]] = WeakKeyDictionary()  # they hold at every α
+from nsbm.inference.result import found_in_words
 
 
 @dataclass(frozen=True)
@@ -27,32 +22,12 @@ class Finding:
     notes: tuple[str, ...] = ()
 
 
-def doubts(analysis: Analysis) -> list[str]:
-    """Why the count of false links cannot be trusted, each reason with what to do. Empty if it can be.
-
-    Without links there is no count to doubt.
-    """
+def headline(analysis: Analysis, in_full: bool = True) -> str:
+    """How many links, and the verdict on how many are false. In full, with α and with the truth of a simulation."""
     result = analysis.result
-    if result.fit not in _QUICK_DOUBTS:
-        found = diagnosis_findings(analysis)
-        _QUICK_DOUBTS[result.fit] = [doubt for finding in found for doubt in finding.verdict.doubts]
-    if not result.n_edges:  # only now, so that the checks are ready for a higher α
-        return []
-    shuffled = () if analysis.shuffle is None else analysis.shuffle.verdict(result).doubts
-    of_data = shared_or_named(analysis.datasets, lambda data: data.prepared.doubts)
-    return list(dict.fromkeys([*of_data, *result.doubts, *_QUICK_DOUBTS[result.fit], *shuffled]))
-
-
-def headline(analysis: Analysis) -> str:
-    result = analysis.result
-    noun = "link" if analysis.comparison is None else "difference"
-    text = f"{count(result.n_edges, noun)} among {len(result.names):,} variables at α = {result.alpha:g}."
-    if not result.n_edges:
-        return f"No {noun}s found among {len(result.names):,} variables at α = {result.alpha:g}."
-    false = "Fewer than one" if result.expected_false < 0.95 else f"About {result.expected_false:,.0f}"
-    expected = f"{false} {'is' if result.expected_false < 1.5 else 'are'} expected to be false."
-    text += f" {UNTRUSTED if doubts(analysis) else expected}"
-    if analysis.simulation is not None:
+    found = found_in_words(result, "link" if analysis.comparison is None else "difference")
+    text = f"{found}{f' at α = {result.alpha:g}' if in_full else ''}. {analysis.trust.sentence}".strip()
+    if in_full and result.n_edges and analysis.simulation is not None:
         scores = (
             score(result.adjacency, analysis.simulation.truth.adjacency) for score in (simulate.fdp, simulate.tdp)
         )
@@ -76,15 +51,14 @@ def changes_in_words(analysis: Analysis) -> str:
 
 def diagnosis_findings(analysis: Analysis) -> list[Finding]:
     """The checks that need no refit. In a comparison, those of the values are made in each group."""
-    labels = None if analysis.data is None else analysis.data.prepared.labels
-    diagnosis = diagnose(analysis.values, analysis.result, labels=labels)
+    diagnosis = analysis.result.diagnosis or diagnose(analysis.samples, analysis.result)
     law = diagnosis.null_law
     figures = {"Histogram": partial(drawings.null_histogram, law), "QQ plot": partial(drawings.null_quantiles, law)}
     note = "The middle of the statistics should follow the dashed line. Real links leave it at the two ends."
     findings = [Finding(law.verdict, dict(figures), (note,)), *_of_values(diagnosis)]
     if analysis.groups is not None and analysis.comparison is not None:
         for data, result in zip(analysis.groups, (analysis.comparison.a, analysis.comparison.b), strict=True):
-            for finding in _of_values(diagnose(data.prepared.values, result, labels=data.prepared.labels)):
+            for finding in _of_values(result.diagnosis or diagnose(data.prepared, result)):
                 verdict = replace(finding.verdict, check=f"{finding.verdict.check} in “{data.group}”")
                 findings.append(replace(finding, verdict=verdict))
     return findings

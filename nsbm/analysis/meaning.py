@@ -12,10 +12,11 @@ from nsbm import interpret
 from nsbm.analysis.record import Analysis
 from nsbm.core.arrays import Floats
 from nsbm.core.errors import InputError
-from nsbm.core.settings import check_choice
+from nsbm.core.options import switched_off
+from nsbm.core.validation import check_choice
 from nsbm.core.work import Progress
-from nsbm.data import Table, attrs
-from nsbm.data.preparing.choices import NONE, in_full
+from nsbm.data import Prepared, Table
+from nsbm.data.preparing.choices import ADJUSTMENT, Choices, in_full
 from nsbm.data.preparing.steps import prepare_without_advice, samples_as_read
 from nsbm.data.reading.cells.request import Request
 from nsbm.data.reading.cells.sources import Source
@@ -26,6 +27,7 @@ from nsbm.figures import explored
 from nsbm.figures.explored import ANNOTATION, MEASURES
 from nsbm.figures.graph import drawn
 from nsbm.figures.theme import Plan
+from nsbm.inference.inputs import as_prepared
 from nsbm.inference.result import Result
 from nsbm.interpret import view as views
 from nsbm.interpret.enrichment import Enrichment
@@ -72,7 +74,7 @@ def with_annotations(analysis: Analysis, source: Source) -> tuple[Analysis, list
     known, request = replace(analysis, added_annotations=None).annotations, Request()
     table = Table(pd.DataFrame(columns=known.index), pd.DataFrame(), annotations=known)
     added = add_annotations(table, read_cells(source, request), request).annotations.iloc[:, known.shape[1] :]
-    return replace(analysis, added_annotations=added), request.warnings
+    return replace(analysis, added_annotations=added), list(request.warnings)
 
 
 def measures(analysis: Analysis) -> pd.DataFrame:
@@ -101,7 +103,7 @@ def column(analysis: Analysis, name: str) -> pd.Series:
         return _once(analysis, "centralities", result.alpha, partial(interpret.centralities, result))[name]
     if analysis.values is None:
         raise InputError("Predictability needs the samples, and this analysis has none. Choose another measure.")
-    return _once(analysis, name, result.alpha, partial(interpret.predictability, result, analysis.values))
+    return _once(analysis, name, result.alpha, partial(interpret.predictability, result, analysis.samples))
 
 
 def scene(analysis: Analysis) -> views.Scene:
@@ -141,26 +143,24 @@ def enrichment(analysis: Analysis) -> Enrichment:
     return _once(analysis, "enrichment", key, partial(interpret.enrichment, *arguments))
 
 
-def _unadjusted(analysis: Analysis) -> tuple[pd.DataFrame, pd.DataFrame] | None:
+def _unadjusted(analysis: Analysis) -> Prepared | None:
     """The analysed variables and the labels, with the covariates, hidden factors and subjects left in."""
     if analysis.data is None:
-        return None if analysis.values is None else (analysis.values, pd.DataFrame(index=analysis.values.index))
+        return None if analysis.values is None else as_prepared(analysis.values)
     prepared, options = analysis.data.prepared, in_full(analysis.data.prepared.options)
-    covariates = options.get("covariates") or []
-    if not covariates and not options["factors"] and attrs.subjects(prepared.values) is None:
-        return prepared.values, prepared.labels
+    if not prepared.covariate_degrees and prepared.subjects is None:
+        return prepared
     kept, subjects = samples_as_read(analysis.data.table, options)
-    plain = options | {"covariates": (), "categorical": (), "factors": 0, "subjects": NONE, "repeats": "auto"}
-    plain |= {"variables": list(prepared.values), "exclude": covariates, "top": "all"}
+    plain = options | switched_off(Choices, lambda declared: declared.step == ADJUSTMENT)
+    plain |= {"variables": list(prepared.values), "exclude": options.get("covariates", ()), "top": "all"}
     try:
         again = prepare_without_advice(analysis.data.table, plain).values
         rows = kept.values.index.intersection(again.index, sort=False)
         values = again.loc[rows, prepared.values.columns]
     except (InputError, KeyError):  # some variables differ only once they are adjusted
-        return prepared.values, prepared.labels
-    if subjects is not None:
-        attrs.mark_subjects(values, subjects[kept.values.index.get_indexer(rows)])
-    return values, kept.labels.loc[rows]
+        return prepared
+    own = None if subjects is None else tuple(subjects[kept.values.index.get_indexer(rows)])
+    return Prepared(values, kept.labels.loc[rows], subjects=own)
 
 
 def scores(analysis: Analysis) -> tuple[Scores, pd.DataFrame] | None:
@@ -168,7 +168,9 @@ def scores(analysis: Analysis) -> tuple[Scores, pd.DataFrame] | None:
 
     def compute() -> tuple[Scores, pd.DataFrame] | None:
         found = _once(analysis, "unadjusted", None, partial(_unadjusted, analysis))
-        return found and (interpret.block_scores(analysis.result, found[0], groups(analysis)), found[1])
+        if found is None:
+            return None
+        return interpret.block_scores(analysis.result, found, groups(analysis)), found.labels
 
     return _once(analysis, "scores", analysis.by_communities, compute)
 

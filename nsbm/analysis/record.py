@@ -1,7 +1,7 @@
 """A finished piece of work: the result, where its data came from, and the checks that were run on it."""
 
 import platform
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from importlib.metadata import version
@@ -11,11 +11,13 @@ import pandas as pd
 
 from nsbm.checks import KnownNetwork, Shuffle, Stability
 from nsbm.core.arrays import Floats
+from nsbm.core.notes import Note, shared_or_named
 from nsbm.data import Prepared, Table
 from nsbm.data.reading.layout.details import join_details
 from nsbm.data.table import LAYER
 from nsbm.inference.comparison import Comparison
 from nsbm.inference.result import Result
+from nsbm.inference.trust import Trust, judge
 from nsbm.interpret import GeneSets, View
 from nsbm.simulate import Graph, Scenario
 from nsbm.version import __version__
@@ -38,20 +40,9 @@ class Dataset:
     group: str = ""  # in a comparison, what this side is called
 
 
-def warnings_of(datasets: Sequence[Dataset]) -> list[str]:
+def warnings_of(datasets: Sequence[Dataset]) -> tuple[Note, ...]:
     """About the reading and the preparation."""
-    return shared_or_named(datasets, lambda data: (*data.table.warnings, *data.prepared.warnings))
-
-
-def shared_or_named(datasets: Sequence[Dataset], sentences: Callable[[Dataset], Sequence[str]]) -> list[str]:
-    """A sentence that concerns a single group begins with its name."""
-    found = [sentences(data) for data in datasets]
-    named = (
-        warning if all(warning in other for other in found) else f"{data.group}: {warning}"
-        for data, own in zip(datasets, found, strict=True)
-        for warning in own
-    )
-    return list(dict.fromkeys(named))
+    return shared_or_named((data.group, (*data.table.warnings, *data.prepared.warnings)) for data in datasets)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -91,10 +82,25 @@ class Analysis:
 
     @property
     def values(self) -> pd.DataFrame | None:
-        """The samples that `infer` was given. None for a matrix of statistics or correlations, and for a comparison."""
+        """The values that `infer` was given. None for a matrix of statistics or correlations, and for a comparison."""
         if self.data is not None:
             return self.data.prepared.values
         return self.simulation.values if self.simulation is not None else None
+
+    @property
+    def samples(self) -> Prepared | pd.DataFrame | None:
+        """What `infer` was given, whole: for the checks, and for `nsbm.interpret`."""
+        return self.values if self.data is None else self.data.prepared
+
+    @property
+    def trust(self) -> Trust:
+        """The result's verdict, with the shuffle check, and with the data's doubts even if `infer` never saw them."""
+        result = self.result
+        told = {doubt.code for doubt in result.doubts}
+        of_data = shared_or_named((data.group, data.prepared.doubts) for data in self.datasets)
+        shuffled = () if self.shuffle is None else self.shuffle.verdict(result).doubts
+        notes = [*(doubt for doubt in of_data if doubt.code not in told), *result.notes, *shuffled]
+        return judge(notes, result.n_edges, result.expected_false, result.l_threshold)
 
     @property
     def datasets(self) -> list[Dataset]:

@@ -1,47 +1,34 @@
-"""The checks that need no refit, together."""
+"""The checks that `infer` runs, for a result and values of the caller's choice."""
 
-from dataclasses import dataclass
+from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
 from nsbm.checks.refits import check_same_data
-from nsbm.core.arrays import Floats
 from nsbm.core.errors import InputError
-from nsbm.inference.diagnostics.null_law import NullLaw, null_law
-from nsbm.inference.diagnostics.values import Factor, Outliers, Skew, dominant_factor, outliers, skew
-from nsbm.inference.diagnostics.verdict import Verdict
+from nsbm.inference.diagnostics.diagnosis import Diagnosis
+from nsbm.inference.pipeline import diagnosis_of
 from nsbm.inference.result import Result
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Diagnosis:
-    """None of it depends on α. Without values there is only the null law."""
+def diagnose(values: Any, result: Result, *, labels: pd.DataFrame | None = None) -> Diagnosis:
+    """Check the statistics of a result, and the samples that gave it. `infer` keeps the same as `result.diagnosis`.
 
-    null_law: NullLaw
-    outliers: Outliers | None = None
-    skew: Skew | None = None
-    factor: Factor | None = None
+    Args:
+        values: What `infer` was given. With None, only the statistics are checked.
+        result: Its result.
+        labels: A row for each sample, which may name a dominant factor. By default those of the prepared data.
 
-    @property
-    def verdicts(self) -> list[Verdict]:
-        return [check.verdict for check in (self.null_law, self.outliers, self.skew, self.factor) if check is not None]
-
-    @property
-    def doubts(self) -> list[str]:
-        """Why the count of false links cannot be trusted, and what to do: a sentence or two for each problem."""
-        return [doubt for verdict in self.verdicts for doubt in verdict.doubts]
-
-
-def diagnose(values: pd.DataFrame | Floats | None, result: Result, *, labels: pd.DataFrame | None = None) -> Diagnosis:
-    """Check the statistics of `result`, and the `values` that gave it. `labels` help to name a dominant factor."""
-    if values is None:
-        return Diagnosis(null_law(result))
-    frame = check_same_data(values, result)
-    if labels is not None and len(labels) != len(frame):
-        raise InputError(f"There are {len(labels):,} rows of labels for {len(frame):,} samples. Give one a sample.")
-    return Diagnosis(
-        null_law(result),
-        outliers(frame, result.sample_weights is not None),
-        skew(frame),
-        dominant_factor(frame, labels),
-    )
+    Examples:
+        >>> checks.diagnose(data, result).doubts
+        []
+    """
+    data = None if values is None else check_same_data(values, result)
+    if data is not None and labels is not None:
+        if len(labels) != len(data.values):
+            raise InputError(
+                f"There are {len(labels):,} rows of labels for {len(data.values):,} samples. Give one a sample."
+            )
+        data = replace(data, labels=labels)
+    return diagnosis_of(result, data)

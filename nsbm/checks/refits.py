@@ -2,16 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from nsbm.core.arrays import Floats, Ints
 from nsbm.core.errors import InputError
-from nsbm.core.settings import check_alpha, check_whole
-from nsbm.core.work import Progress
+from nsbm.core.validation import check_alpha, check_whole
+from nsbm.core.work import Progress, Work
+from nsbm.data import Prepared
 from nsbm.engine.blockmodel.averaged.chains import quick
-from nsbm.inference.pipeline import infer
+from nsbm.inference.inputs import same_variables
+from nsbm.inference.pipeline import fit_samples
 from nsbm.inference.result import Result
 from nsbm.tasks import run_tasks
 
@@ -19,8 +22,8 @@ KEPT_ALPHA = 0.5
 MOST_RUNS = 10_000
 _PARALLEL_PAIRS = 2_000_000  # beyond this, fits take turns on all cores, so that memory holds one at a time
 
-Alter = Callable[[pd.DataFrame, np.random.Generator], tuple[pd.DataFrame, int]]
-"""Returns the altered values, perhaps of fewer variables, and the degrees of freedom that they have lost."""
+Alter = Callable[[np.random.Generator], Prepared]
+"""Draws altered samples, perhaps of fewer variables."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,18 +58,16 @@ class Refits:
         )
 
 
-def check_same_data(values: pd.DataFrame | Floats, result: Result) -> pd.DataFrame:
+def check_same_data(values: Any, result: Result) -> Prepared:
     if result.pairs.n_samples is None or type(result) is not Result:
         raise InputError("This check refits one table of samples. It does not apply to statistics or to a comparison.")
-    frame = values if isinstance(values, pd.DataFrame) else pd.DataFrame(values)
-    named_alike = not isinstance(values, pd.DataFrame) or tuple(map(str, values.columns)) == result.names
-    if frame.shape != (result.pairs.n_samples, len(result.names)) or not named_alike:
-        raise InputError("These values are not the ones behind this result. Give the table that was given to infer.")
-    return frame.set_axis(result.names, axis=1)
+    data = same_variables(values, result)
+    if len(data.values) != result.pairs.n_samples:
+        raise InputError("These are not the samples that gave the result. Give what `infer` was given.")
+    return data
 
 
 def refit(
-    values: pd.DataFrame,
     result: Result,
     alter: Alter,
     *,
@@ -81,10 +82,12 @@ def refit(
     workers, threads = (workers, 1) if p * (p - 1) // 2 <= _PARALLEL_PAIRS else (1, workers)
 
     def run(_: int, own_seed: int, stop: Progress | None) -> Refit:
-        altered, degrees = alter(values, np.random.default_rng(own_seed))
-        keywords = quick(replace(result.pinned_settings, seed=own_seed)).keywords()
-        fit = infer(altered, **keywords, covariate_degrees=degrees, max_variables=p, threads=threads, progress=stop).fit
-        places, blocks = values.columns.get_indexer(altered.columns), np.zeros(p, np.int64)
+        altered, settings = (
+            alter(np.random.default_rng(own_seed)),
+            quick(replace(result.pinned_settings, seed=own_seed)),
+        )
+        fit = fit_samples(altered, settings, kept_alpha, Work(stop, threads), p, with_effect_sizes=False).fit
+        places, blocks = pd.Index(result.names).get_indexer(altered.values.columns), np.zeros(p, np.int64)
         blocks[places] = fit.blocks
         pairs = np.argwhere(np.triu(fit.q_values <= kept_alpha, 1))
         q_values = fit.q_values[pairs[:, 0], pairs[:, 1]]

@@ -11,10 +11,12 @@ from scipy.stats import binom
 from nsbm.checks.refits import Alter, Refits, check_same_data, refit
 from nsbm.core.arrays import Floats, Ints
 from nsbm.core.errors import InputError
+from nsbm.core.notes import warn_of
+from nsbm.core.options import switched_off
 from nsbm.core.words import count, list_names
 from nsbm.core.work import Progress
-from nsbm.data import attrs
-from nsbm.data.preparing.choices import NONE, in_full
+from nsbm.data import Prepared
+from nsbm.data.preparing.choices import NONE, SAMPLES, VARIABLES, Choices, in_full
 from nsbm.data.preparing.steps import prepare_without_advice, samples_as_read
 from nsbm.data.table import Table
 from nsbm.inference.diagnostics.verdict import Verdict
@@ -65,7 +67,7 @@ class Shuffle:
 
 
 def shuffle(
-    values: pd.DataFrame | Floats,
+    values: Any,
     result: Result,
     *,
     table: Table | pd.DataFrame | None = None,
@@ -79,25 +81,25 @@ def shuffle(
 
     Given the `table` and the `options` that prepared the values, it permutes the table and prepares each copy anew.
     """
-    frame = check_same_data(values, result)
+    data = check_same_data(values, result)
     if (table is None) != (options is None):
         raise InputError("To repeat the preparation, give both the table and the options of its Prepared.")
-    alter = (
-        _of_values(frame, result) if table is None or options is None else _of_table(table, in_full(options), result)
-    )
-    refits = refit(frame, result, alter, runs=shuffles, unit="shuffles", seed=seed, workers=workers, progress=progress)
-    return Shuffle(refits, table is not None)
+    alter = _of_values(data) if table is None or options is None else _of_table(table, in_full(options), result)
+    refits = refit(result, alter, runs=shuffles, unit="shuffles", seed=seed, workers=workers, progress=progress)
+    check = Shuffle(refits, table is not None)
+    warn_of(check.verdict(result).doubts)
+    return check
 
 
-def _of_values(frame: pd.DataFrame, result: Result) -> Alter:
-    subjects = attrs.subjects(frame)
-    classes = subject_classes(subjects, len(frame))
+def _of_values(data: Prepared) -> Alter:
+    classes = subject_classes(data.subjects, len(data.values))
     # Permuted residuals no longer share the constraints of their covariates, but a subject's still add up to zero.
     means = sum(map(len, classes)) - 1
-    lost = means if subjects is not None and result.pairs.covariate_degrees >= means else 0
+    lost = means if data.subjects is not None and data.covariate_degrees >= means else 0
 
-    def alter(_: pd.DataFrame, rng: np.random.Generator) -> tuple[pd.DataFrame, int]:
-        return pd.DataFrame(permuted(frame.to_numpy(), classes, rng), columns=frame.columns), lost
+    def alter(rng: np.random.Generator) -> Prepared:
+        values = pd.DataFrame(permuted(data.values.to_numpy(), classes, rng), columns=data.values.columns)
+        return Prepared(values, pd.DataFrame(index=values.index), covariate_degrees=lost)
 
     return alter
 
@@ -109,26 +111,25 @@ def _of_table(table: Table | pd.DataFrame, options: dict[str, Any], result: Resu
     classes = subject_classes(subjects, len(read.values))
     rows = np.concatenate([members.ravel() for members in classes])
     labels = read.labels.iloc[rows]
-    done = {"samples": None, "exclude_samples": (), "min_depth": None, "replicates": NONE, "exclude": (), "top": "all"}
+    done = switched_off(Choices, lambda declared: declared.step in (SAMPLES, VARIABLES))
     told = NONE if subjects is None else dict(zip(labels.index, subjects[rows], strict=True))
-    again = options | done | {"variables": result.names, "subjects": told, "max_missing": 1.0, "max_zeros": 1.0}
+    again = options | done | {"variables": result.names, "subjects": told}
 
-    def alter(_: pd.DataFrame, rng: np.random.Generator) -> tuple[pd.DataFrame, int]:
+    def alter(rng: np.random.Generator) -> Prepared:
         shuffled = pd.DataFrame(permuted(read.values.to_numpy(), classes, rng), labels.index, read.values.columns)
-        values = prepare_without_advice(Table(shuffled, labels), again).values
-        return values, values.attrs["covariate_degrees"]
+        return prepare_without_advice(Table(shuffled, labels), again)
 
     return alter
 
 
-def subject_classes(subjects: np.ndarray | None, n: int) -> list[Ints]:
+def subject_classes(subjects: np.ndarray | tuple[str, ...] | None, n: int) -> list[Ints]:
     """Subjects that can change places, as arrays of subjects × their rows.
 
     Those with a rare number of samples join the next smaller class, and leave their last samples out.
     """
     if subjects is None:
         return [np.arange(n)[:, None]]
-    rows = sorted(pd.Series(subjects).groupby(subjects).indices.values(), key=len)
+    rows = sorted(pd.Series(subjects).groupby(list(subjects)).indices.values(), key=len)
     classes: list[list[Ints]] = [[]]
     for at, own in enumerate(rows):
         last = classes[-1]

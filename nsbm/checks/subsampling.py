@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,10 +10,12 @@ import pandas as pd
 from nsbm.checks.refits import Refits, check_same_data, refit
 from nsbm.core.arrays import Floats, Ints
 from nsbm.core.errors import InputError
-from nsbm.core.settings import MIN_SAMPLES, check_number
+from nsbm.core.settings import MIN_SAMPLES
+from nsbm.core.validation import check_number
 from nsbm.core.words import count, list_names
 from nsbm.core.work import Progress
-from nsbm.data import attrs
+from nsbm.data import Prepared
+from nsbm.data.preparing.record import subset
 from nsbm.inference.diagnostics.verdict import Level, Verdict
 from nsbm.inference.result import Result
 
@@ -137,7 +140,7 @@ def _judge_blocks(blocks: pd.DataFrame) -> Verdict:
 
 
 def stability(
-    values: pd.DataFrame | Floats,
+    values: Any,
     result: Result,
     *,
     subsamples: int = SUBSAMPLES,
@@ -147,25 +150,22 @@ def stability(
     progress: Progress | None = None,
 ) -> Stability:
     """Rerun the analysis that gave `result` from `values`, on a share of the samples, or of the whole subjects."""
-    frame = check_same_data(values, result)
+    data = check_same_data(values, result)
+    n = len(data.values)
     if check_number("share", share) >= 1:
         raise InputError(f"share is {share!r}. Give the share of the samples to keep, below 1, such as {SHARE}.")
-    subjects = attrs.subjects(frame)
-    units = np.arange(len(frame)) if subjects is None else pd.factorize(subjects)[0]
+    units = np.arange(n) if data.subjects is None else pd.factorize(pd.Series(data.subjects))[0]
     total = int(units.max()) + 1
     drawn = min(round(share * total), total - 1)
-    size = round(drawn * len(frame) / total)
+    size = round(drawn * n / total)
     if size < MIN_SAMPLES:
         raise InputError(
-            f"{share:.0%} of {len(frame)} samples leaves {size}, and an analysis needs {MIN_SAMPLES}. "
-            + ("Keep a larger share." if len(frame) > MIN_SAMPLES else "Stability needs more samples.")
+            f"{share:.0%} of {n} samples leaves {size}, and an analysis needs {MIN_SAMPLES}. "
+            + ("Keep a larger share." if n > MIN_SAMPLES else "Stability needs more samples.")
         )
 
-    def draw(whole: pd.DataFrame, rng: np.random.Generator) -> tuple[pd.DataFrame, int]:
-        kept = np.isin(units, rng.choice(total, drawn, replace=False))
-        return whole.iloc[kept], round(result.pairs.covariate_degrees * kept.mean())  # they bear this much of the loss
+    def draw(rng: np.random.Generator) -> Prepared:
+        return subset(data, np.flatnonzero(np.isin(units, rng.choice(total, drawn, replace=False))))
 
-    refits = refit(
-        frame, result, draw, runs=subsamples, unit="subsamples", seed=seed, workers=workers, progress=progress
-    )
-    return Stability(refits, len(result.names), size, float(share), (drawn if total < len(frame) else 0))
+    refits = refit(result, draw, runs=subsamples, unit="subsamples", seed=seed, workers=workers, progress=progress)
+    return Stability(refits, len(result.names), size, float(share), (drawn if total < n else 0))

@@ -7,8 +7,9 @@ import time
 import pandas as pd
 
 from nsbm.baselines import BASELINES
+from nsbm.core.catalogue import STATISTICS
 from nsbm.core.errors import InputError
-from nsbm.core.settings import DEFAULT_ALPHA, DEFAULT_STATISTIC, STATISTICS
+from nsbm.core.settings import DEFAULT_ALPHA, DEFAULT_STATISTIC
 from nsbm.simulate import GRAPHS, Scenario
 from nsbm.study.design import Setting, Study, procedures_of
 from nsbm.study.presets import PAPER_REPLICATES, PRESETS, preset

@@ -1,15 +1,16 @@
 """The choices that, with the data, determine a fit; their defaults; and their checks."""
 
-import math
-from collections.abc import Collection, Mapping
-from dataclasses import asdict, dataclass, field
-from numbers import Integral, Real
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
+from nsbm.core.catalogue import AUTO, STATISTICS, takes_penalty
 from nsbm.core.errors import InputError
+from nsbm.core.options import NUMBER, Value, check_options, mapping, one_of, option, options_of, whole
+from nsbm.core.validation import check_alpha, check_number
 from nsbm.core.words import list_names
+from nsbm.core.work import Progress, Work
 
-AUTO = "auto"
 DEFAULT_STATISTIC = AUTO
 DEFAULT_METHOD = "averaged"
 DEFAULT_ALPHA = 0.1
@@ -17,17 +18,6 @@ MAX_BLOCKS = 60
 MAX_VARIABLES = 5000
 MIN_SAMPLES, FEW_SAMPLES = 10, 20  # independent samples: fewer are refused, and warned of
 
-STATISTICS = {
-    AUTO: "Chooses conditional or liu-sl, by how strongly your variables are correlated, and says which.",
-    "conditional": "Tests each pair given its likely neighbours: for strongly correlated data, as most real data are.",
-    "liu-sl": "Liu's test on scaled-lasso residuals: fast and powerful, but only for weakly correlated variables.",
-    "liu-l": "Liu's test with a lasso penalty tuned to the data: about as powerful, and slower.",
-    "ren": "Correlation of two variables once all the others are regressed out: cautious, if correlations are weak.",
-    "jankova-nw": "De-biased lasso, one variable at a time: fairly cautious.",
-    "jankova-gl": "De-biased graphical lasso: the most cautious.",
-    "fisher-z": "The textbook test of a partial correlation: needs clearly more samples than variables.",
-}
-PENALISED = ("liu-sl", "liu-l", "ren", "jankova-nw", "jankova-gl")  # built on a lasso, so they have a penalty
 
 VARIANCES = ("known", "unknown")
 WEIGHTS = {
@@ -69,37 +59,59 @@ HYPERPARAMETERS: dict[str, dict[str, Hyperparameter]] = {
 HYPERPARAMETERS["vem"] = HYPERPARAMETERS["greedy"]
 
 
+TESTING = "testing"  # the step of the options that ready-made statistics do without
+_NAMED = one_of(STATISTICS)
+_STATISTIC = _NAMED._replace(check=lambda name, given: None if given is None else _NAMED.check(name, given))
+_PRIORS = mapping(Value(lambda _, given: given, parse=float), "NAME=NUMBER", 'names to numbers, such as {"n0": 2}')
+
+
 @dataclass(frozen=True)
 class Settings:
     """Each field is the keyword of `infer` of the same name. None stands for the default."""
 
-    statistic: str | None = DEFAULT_STATISTIC  # None: the user gave the statistics
-    method: str = DEFAULT_METHOD
-    seed: int = 0
-    penalty: float | None = None  # the lasso's λ
-    delta: float | None = None  # liu-l only: λ = δ·√(log p / n)
-    variance: str | None = None  # greedy and vem: "known" or "unknown"
-    initial_blocks: int | None = None
-    starts: int | None = None  # random starts, or chains of averaged
-    sweeps: int | None = None  # averaged only: kept sweeps of each chain
-    hyperparameters: Mapping[str, float] = field(default_factory=dict)
-    weights: str | None = None  # of the samples: a key of WEIGHTS. By default "student" under "auto" alone
+    statistic: str | None = option(  # None: the user gave the statistics
+        DEFAULT_STATISTIC,
+        _STATISTIC,
+        "The test of each pair. A named one gives the same links in every release.",
+        step=TESTING,
+    )
+    method: str = option(DEFAULT_METHOD, one_of(METHODS), "How the block model is fitted.")
+    seed: int = option(0, whole(0), "The same seed gives the same result, on any number of threads.")
+    penalty: float | None = option(None, NUMBER, "The lasso's λ. With it, auto is liu-sl.", step=TESTING)
+    delta: float | None = option(
+        None, NUMBER, "For liu-l: λ = delta·√(log p / n). By default it is chosen from the data.", step=TESTING
+    )
+    variance: str | None = option(
+        None, one_of(VARIANCES), "Of the signal, for greedy and vem. By default the statistic's."
+    )
+    initial_blocks: int | None = option(
+        None, whole(1, MAX_BLOCKS), "The most blocks that the fit may use: 10 by default."
+    )
+    starts: int | None = option(
+        None,
+        whole(1, 1000),
+        "Random starts, or chains. By default 12 for greedy, 3 for vem, and as needed for averaged.",
+    )
+    sweeps: int | None = option(
+        None, whole(1, 1_000_000), "For averaged: the kept sweeps of each chain, 60 by default."
+    )
+    hyperparameters: Mapping[str, float] = option(
+        None,
+        _PRIORS,
+        "Of the priors, by name. For averaged: n0 and eta0. For greedy and vem also zeta0; rho0, tau0 and sigma with a "
+        "known variance; and a0, b0, c0 and d0 with an unknown one.",
+        flags=["--hyperparameter"],
+    )
+    weights: str | None = option(
+        None,
+        one_of(WEIGHTS, "value of weights"),
+        "Of the samples. By default student under auto, and otherwise equal.",
+        step=TESTING,
+    )
 
     def __post_init__(self) -> None:
-        if self.statistic is not None:
-            check_choice("statistic", self.statistic, STATISTICS)
-        check_choice("method", self.method, METHODS)
-        if self.variance is not None:
-            check_choice("variance", self.variance, VARIANCES)
-        if self.weights is not None:
-            check_choice("value of weights", self.weights, WEIGHTS)
-        object.__setattr__(self, "seed", check_whole("seed", self.seed, 0))
-        for name, most in (("initial_blocks", MAX_BLOCKS), ("starts", 1000), ("sweeps", 1_000_000)):
-            if getattr(self, name) is not None:
-                object.__setattr__(self, name, check_whole(name, getattr(self, name), 1, most))
-        for name in ("penalty", "delta"):
-            if getattr(self, name) is not None:
-                object.__setattr__(self, name, check_number(name, getattr(self, name)))
+        object.__setattr__(self, "hyperparameters", self.hyperparameters or {})
+        check_options(self)
         self._check_penalties()
         self._check_hyperparameters()
 
@@ -113,8 +125,6 @@ class Settings:
 
     def _check_hyperparameters(self) -> None:
         known = HYPERPARAMETERS[self.method]
-        if not isinstance(self.hyperparameters, Mapping):
-            raise InputError('hyperparameters must map names to numbers, such as {"n0": 2}.')
         unknown = [name for name in self.hyperparameters if name not in known]
         if unknown:
             raise InputError(
@@ -136,30 +146,33 @@ class Settings:
         return {name: value for name, value in asdict(self).items() if value is not None and value != {}}
 
 
-def takes_penalty(statistic: str | None) -> bool:
-    """With a penalty, "auto" is liu-sl."""
-    return statistic == AUTO or statistic in PENALISED
+@dataclass(frozen=True)
+class Running:
+    """The keywords of `infer` that do not change the fit."""
+
+    alpha: float = option(
+        DEFAULT_ALPHA,
+        NUMBER._replace(check=lambda _, given: check_alpha(given)),
+        "The false discovery rate: the share of the reported links that may be expected to be false.",
+    )
+    max_variables: int = option(
+        MAX_VARIABLES, whole(2), "More are refused at once: time and memory grow with the square."
+    )
+    threads: int | None = option(None, whole(1), "By default all cores.")
+    progress: Progress | None = option(
+        None,
+        Value(lambda _, given: given),
+        "Called in your thread as progress(share, step). Raise nsbm.Cancelled in it to stop.",
+        flags=[],
+    )
+
+    def __post_init__(self) -> None:
+        check_options(self)
+
+    def work(self) -> Work:
+        return Work(self.progress, self.threads)
 
 
-def check_choice(name: str, value: object, choices: Collection[str]) -> None:
-    if not isinstance(value, str) or value not in choices:
-        raise InputError(f"There is no {name} “{value}”. Choose from {', '.join(choices)}.")
-
-
-def check_whole(name: str, value: Any, least: int, most: float = math.inf) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
-        bounds = f"of at least {least}" if most == math.inf else f"from {least} to {most:,}"
-        raise InputError(f"{name} is {value!r}. Give a whole number {bounds}.")
-    return int(value)
-
-
-def check_number(name: str, value: Any, positive: bool = True) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value) or (positive and value <= 0):
-        raise InputError(f"{name} is {value!r}. Give a {'positive' if positive else 'finite'} number.")
-    return float(value)
-
-
-def check_alpha(alpha: Any) -> float:
-    if isinstance(alpha, bool) or not isinstance(alpha, Real) or not 0 < float(alpha) < 1:
-        raise InputError(f"alpha is {alpha!r}. Give a false discovery rate between 0 and 1, such as 0.1.")
-    return float(alpha)
+def split(keywords: Mapping[str, Any]) -> tuple[Settings, Running]:
+    running = {name: x for name, x in keywords.items() if name in options_of(Running)}
+    return Settings(**{name: x for name, x in keywords.items() if name not in running}), Running(**running)

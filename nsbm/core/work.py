@@ -12,7 +12,7 @@ from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from nsbm.core.errors import Cancelled
-from nsbm.core.settings import check_whole
+from nsbm.core.validation import check_whole
 
 Progress = Callable[[float, str], None]
 """Called in the caller's thread with the share done and the current step. It may raise `Cancelled`."""

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from nsbm.core.resources import ASSETS
-from nsbm.core.settings import check_choice
+from nsbm.core.validation import check_choice
 from nsbm.data.reading.steps import read_table
 from nsbm.data.table import Table
 

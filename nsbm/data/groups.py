@@ -13,19 +13,24 @@ import numpy as np
 import pandas as pd
 
 from nsbm.core.errors import InputError
+from nsbm.core.notes import Note
+from nsbm.core.options import options_of, switched_off
 from nsbm.core.settings import MIN_SAMPLES
+from nsbm.core.validation import name_list
 from nsbm.core.words import count, list_names
-from nsbm.data import Prepared, Table, attrs, prepare
-from nsbm.data.preparing import censoring
-from nsbm.data.preparing.choices import AUTO, NONE
+from nsbm.data import Prepared, Table, prepare
+from nsbm.data.preparing import attrs, censoring
+from nsbm.data.preparing.choices import AUTO, Choices
 from nsbm.data.preparing.draft import sample_names
 from nsbm.data.preparing.missing import MODELLED
-from nsbm.data.preparing.relatives import LISTED
+from nsbm.data.preparing.record import subset
+from nsbm.data.preparing.selection import NOT_LISTED
 from nsbm.data.preparing.steps import prepare_without_advice, samples_as_read
 from nsbm.data.preparing.transforms import BY_TOTALS, RANKS
-from nsbm.data.table import label_text, name_list
+from nsbm.data.table import label_text
 
 _SIDE = "(group)"
+_SPELLING = "Check that the names are spelled alike."
 _UNEQUAL_GAPS = 0.03
 
 
@@ -50,10 +55,12 @@ def prepare_alike(a: Group, b: Group, **options: Any) -> tuple[Prepared, Prepare
     both_groups = _pool((a, b), kept, shared, name_list("exclude_samples", options.get("exclude_samples")))
     if options.get("missing", AUTO) in MODELLED:
         options["missing"] = _treatment_of_gaps(both_groups, options.get("missing", AUTO))
-    together = {"covariates": [_SIDE, *options["covariates"]], "exclude_samples": (), "replicates": NONE}
-    pooled = prepare_without_advice(both_groups, options | together | {"repeats": AUTO, "factors": 0})
-    resolved = options | {name: pooled.options.get(name) for name in ("cofactor", "layers", "scales")}
-    resolved |= {"top": "all", "exclude": ()}
+    together = switched_off(Choices, lambda declared: declared.in_groups == "each")
+    pooled = prepare_without_advice(both_groups, options | together | {"covariates": [_SIDE, *options["covariates"]]})
+    resolved = options | switched_off(Choices, lambda declared: declared.in_groups == "pooled")
+    resolved |= {
+        name: pooled.options.get(name) for name, one in options_of(Choices).items() if one.in_groups == "shared"
+    }
     own_options = [
         resolved | {"samples": own} | _subjects(group, pooled) for group, own in zip((a, b), kept, strict=True)
     ]
@@ -70,9 +77,9 @@ def prepare_alike(a: Group, b: Group, **options: Any) -> tuple[Prepared, Prepare
         transform = f"{transform}+{RANKS}" if transform in BY_TOTALS else RANKS
     reasons = dict(pooled.set_aside)
     while True:
-        both = each(transform, variables)
+        both = each(transform, variables, advised=True)
         lost = {
-            name: f"{why} in “{group.name}”"
+            name: Note(f"{why} in “{group.name}”", why.code)
             for group, one in zip((a, b), both, strict=True)
             for name, why in one.set_aside.items()
             if name in variables
@@ -81,15 +88,17 @@ def prepare_alike(a: Group, b: Group, **options: Any) -> tuple[Prepared, Prepare
             break
         reasons |= lost
         variables = [name for name in variables if name not in lost]
-    if transform.startswith(("clr", "log-cpm")) and warnings:
-        warnings.append("Each file's totals are taken over its own variables, which can itself make differences.")
-    both = each(transform, variables, advised=True)
+    if transform.startswith(BY_TOTALS) and warnings:
+        told = "Each file's totals are taken over its own variables, which can itself make differences."
+        warnings.append(Note(told, "unequal-totals", "warning", "Give both files the same variables."))
     warnings += _unequal_gaps((a, b), both)
-    first, second = (_explain(one, variables, reasons, warnings) for one in both)
+    first, second = (
+        _explain(one, group.name, variables, reasons, warnings) for group, one in zip((a, b), both, strict=True)
+    )
     return first, second
 
 
-def _match_variables(a: Group, b: Group) -> tuple[list[str], list[str]]:
+def _match_variables(a: Group, b: Group) -> tuple[list[str], list[Note]]:
     names_a, names_b = a.table.values.columns, b.table.values.columns
     shared = names_a[names_a.isin(names_b)].tolist()
     if len(shared) < 2:
@@ -98,7 +107,11 @@ def _match_variables(a: Group, b: Group) -> tuple[list[str], list[str]]:
             f"“{b.name}” has {list_names(names_b, 3)}. Use the same names in both, and check each file's orientation."
         )
     alone = [(group.name, names[~names.isin(shared)]) for group, names in ((a, names_a), (b, names_b))]
-    return shared, [f"Left out as found in “{name}” only: {list_names(names)}." for name, names in alone if len(names)]
+    return shared, [
+        Note(f"Left out as found in “{name}” only: {list_names(names)}.", "unmatched-names", "warning", _SPELLING)
+        for name, names in alone
+        if len(names)
+    ]
 
 
 def _treatment_of_gaps(table: Table, asked: str) -> str:
@@ -111,11 +124,11 @@ def _treatment_of_gaps(table: Table, asked: str) -> str:
 
 def _subjects(group: Group, pooled: Prepared) -> dict[str, Any]:
     """A subject must have one name in both groups, or pairs would not be seen."""
-    subjects = attrs.subjects(pooled.values)
+    subjects = pooled.subjects
     if subjects is None or isinstance(pooled.options["subjects"], str):
         return {} if subjects is None else {"subjects": pooled.options["subjects"]}
     own = (pooled.labels[_SIDE] == group.name).to_numpy()
-    return {"subjects": dict(zip(pooled.values.index[own], subjects[own], strict=True))}
+    return {"subjects": dict(zip(pooled.values.index[own], np.array(subjects, dtype=object)[own], strict=True))}
 
 
 def _pool(
@@ -151,7 +164,7 @@ def _prepare(group: Group, variables: list[str], options: dict[str, Any], advise
         raise InputError(f"In “{group.name}”: {error}") from error
 
 
-def _unequal_gaps(groups: Sequence[Group], both: Sequence[Prepared]) -> list[str]:
+def _unequal_gaps(groups: Sequence[Group], both: Sequence[Prepared]) -> list[Note]:
     """Filling in gaps weakens a variable's links, so more gaps in one group look like links lost there."""
     if not any(group.table.values.isna().any(axis=None) for group in groups):
         return []
@@ -164,21 +177,34 @@ def _unequal_gaps(groups: Sequence[Group], both: Sequence[Prepared]) -> list[str
     if not len(unequal):
         return []
     return [
-        f"Far more values are missing in one group than in the other for {list_names(unequal, 5)}. Filling them in "
-        "weakens their links in that group, which can pass for a difference."
+        Note(
+            f"Far more values are missing in one group than in the other for {list_names(unequal, 5)}. Filling them in "
+            "weakens their links in that group, which can pass for a difference.",
+            "unequal-gaps",
+            "warning",
+            "Leave those variables out.",
+        )
     ]
 
 
-def _explain(one: Prepared, variables: list[str], reasons: Mapping[str, str], warnings: list[str]) -> Prepared:
-    notes = [note.replace("not in your list", "not kept in both groups") for note in one.notes]
-    notes = [note.replace(LISTED, "the names or the values in both groups") for note in notes]
-    by_reason: dict[str, list[str]] = {}
+def _explain(
+    one: Prepared, group: str, variables: list[str], reasons: Mapping[str, Note], warnings: list[Note]
+) -> Prepared:
+    """With the steps that both groups took together, in place of the list of variables that this one was given."""
+    by_reason: dict[Note, list[str]] = {}
     for name, why in reasons.items():
         by_reason.setdefault(why, []).append(name)
-    shared = [f"Left out of both groups as {why}: {list_names(names)}." for why, names in by_reason.items()]
-    shared.append(f"The transform, {one.options['transform']}, is the same for both groups and applied within each.")
-    set_aside = {name: reasons.get(name, "found in one group only") for name in one.set_aside}
-    values = one.values[variables]
-    return replace(
-        one, values=values, notes=(*shared, *notes), warnings=(*warnings, *one.warnings), set_aside=set_aside
+    notes = [
+        Note(f"Left out of both groups as {why}: {list_names(names)}.", why.code) for why, names in by_reason.items()
+    ]
+    told = f"The transform, {one.options['transform']}, is the same for both groups and applied within each."
+    notes += [Note(told, "transform"), *(note for note in one.notes if note.code != NOT_LISTED)]
+    alone = Note("found in one group only", "unmatched-names")
+    explained = replace(
+        subset(one, columns=one.values.columns.get_indexer(variables)),
+        notes=tuple(notes),
+        warnings=(*warnings, *one.warnings),
+        set_aside={name: reasons.get(name, alone) for name in one.set_aside},
+        group=group,
     )
+    return attrs.attach(explained)

@@ -7,9 +7,10 @@ from collections.abc import Callable, Mapping, Sequence
 import pandas as pd
 
 from nsbm.core.errors import InputError
+from nsbm.core.notes import Note
 from nsbm.core.words import count, list_names
 from nsbm.data.reading.layout.side_tables import loosely
-from nsbm.data.table import LAYER, Table, distinct_names, label_text
+from nsbm.data.table import LAYER, Table, distinct_names, label_text, noted
 
 
 def join_tables(tables: Mapping[str, Table]) -> Table:
@@ -22,32 +23,27 @@ def join_tables(tables: Mapping[str, Table]) -> Table:
         raise InputError("Give two or more tables from read_table, each with its name: {'rna': a, 'protein': b}.")
     if not all(isinstance(layer, str) and layer for layer in tables):
         raise InputError("Give each table a name, as text.")
-    rows, notes, warnings = _matched(tables)
+    rows, notes = _matched(tables)
     samples = next(iter(tables.values())).values.index[next(iter(rows.values()))]
     times = Counter(name for table in tables.values() for name in table.values)
     names = distinct_names(
         [f"{name} ({layer})" if times[name] > 1 else name for layer, table in tables.items() for name in table.values]
     )
     if shared := [name for name, found in times.items() if found > 1]:
-        notes.append(f"In several tables, and so named with their layer: {list_names(shared)}.")
+        notes.append(Note(f"In several tables, and so named with their layer: {list_names(shared)}.", "joined"))
     values = pd.concat([table.values.iloc[rows[layer]].set_axis(samples) for layer, table in tables.items()], axis=1)
     annotations = pd.concat([table.annotations.drop(columns=LAYER, errors="ignore") for table in tables.values()])
     annotations.insert(0, LAYER, [layer for layer, table in tables.items() for _ in table.values])
 
-    def of_each(field: str) -> list[str]:
-        return [f"{layer}: {text}" for layer, table in tables.items() for text in getattr(table, field)]
-
-    return Table(
+    joined = Table(
         values.set_axis(names, axis=1),
-        _labels(tables, rows, samples, warnings),
-        notes=(*of_each("notes"), *notes, *warnings),
-        warnings=(*of_each("warnings"), *warnings),
-        questions=tuple(of_each("questions")),
+        _labels(tables, rows, samples, notes),
         name=" + ".join(table.name or layer for layer, table in tables.items()),
         annotations=annotations.set_axis(names),
         ids=tuple(name for table in tables.values() for name in table.ids or table.values),
         layers={layer: table.kind for layer, table in tables.items()},
     )
+    return noted(joined, [*(note.within(layer) for layer, table in tables.items() for note in table.notes), *notes])
 
 
 def layer_names(files: Sequence[str]) -> list[str]:
@@ -55,8 +51,8 @@ def layer_names(files: Sequence[str]) -> list[str]:
     return distinct_names([re.sub(r"(\.\w{1,7}){1,2}$", "", name) or "table" for name in files])
 
 
-def _matched(tables: Mapping[str, Table]) -> tuple[dict[str, list[int]], list[str], list[str]]:
-    """Each table's rows of the common samples, in the order of the first table; and the notes and warnings."""
+def _matched(tables: Mapping[str, Table]) -> tuple[dict[str, list[int]], list[Note]]:
+    """Each table's rows of the common samples, in the order of the first table; and the notes."""
     for layer, table in tables.items():
         if table.options.get("id_column") == "" and table.options.get("samples_in") == "rows":
             raise InputError(f"The samples of “{layer}” have no names to match. Give it a column of sample names.")
@@ -74,17 +70,18 @@ def _matched(tables: Mapping[str, Table]) -> tuple[dict[str, list[int]], list[st
         told = "; ".join(f"“{layer}” has {list_names(own, 2)}" for layer, own in names.items())
         raise InputError(f"The tables have no sample in common: {told}. Check their orientations and the names.")
     how = ", regardless of case and punctuation" if rows is loose else ""
-    notes, warnings = [f"Joined {list_names(tables)} on the {count(n, 'sample')} in all of them, by name{how}."], []
+    notes = [Note(f"Joined {list_names(tables)} on the {count(n, 'sample')} in all of them, by name{how}.", "joined")]
     for layer, own in names.items():
         if absent := [own[row] for row in sorted(set(range(len(own))) - set(rows[layer]))]:
-            warnings.append(
+            lost = (
                 f"Left out, as not in every table: {count(len(absent), 'sample')} of “{layer}”, {list_names(absent)}."
             )
-    return rows, notes, warnings
+            notes.append(Note(lost, "unmatched-names", "warning", "Check that the names are spelled alike."))
+    return rows, notes
 
 
 def _labels(
-    tables: Mapping[str, Table], rows: dict[str, list[int]], samples: pd.Index, warnings: list[str]
+    tables: Mapping[str, Table], rows: dict[str, list[int]], samples: pd.Index, notes: list[Note]
 ) -> pd.DataFrame:
     """A label that several tables agree on is kept once."""
     found: dict[str, pd.Series] = {}
@@ -94,8 +91,6 @@ def _labels(
                 found[str(name)] = column
             elif (differ := label_text(column) != label_text(found[str(name)])).any():
                 found[f"{name} ({layer})"] = column
-                warnings.append(
-                    f"The tables disagree on “{name}” for {list_names(samples[differ], 4)}, so both are kept. If they "
-                    "should agree, samples may be mixed up."
-                )
+                told = f"The tables disagree on “{name}” for {list_names(samples[differ], 4)}, so both are kept."
+                notes.append(Note(told, "labels-disagree", "warning", "If they should agree, samples may be mixed up."))
     return pd.DataFrame(found, samples)

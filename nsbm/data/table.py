@@ -1,13 +1,16 @@
 """A table as it was read, and the choices that reading it involves."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from nsbm.core import notebook
 from nsbm.core.errors import InputError
-from nsbm.core.words import count
+from nsbm.core.notes import Note, as_notes
+from nsbm.core.words import as_text, count
 
 SEPARATORS = {",": "comma", "\t": "tab", ";": "semicolon", "|": "vertical bar", " ": "spaces"}
 DECIMALS = {".": "point", ",": "comma"}
@@ -16,6 +19,7 @@ ORIENTATIONS = ("rows", "columns", LONG)
 DUPLICATES = ("mean", "median", "sum", "first")
 ROLES = ("measurement", "names", "description", "ignore")
 LAYER = "layer"  # the annotation that tells the tables that were joined
+LABEL_FILE, ANNOTATION_FILE = "label-file", "annotation-file"  # the codes of the notes that tell of a second file
 AUTO_NAMES, NO_CODES = "auto", "none"
 ENCODINGS = {
     "utf-8": "Unicode (UTF-8)",
@@ -64,8 +68,8 @@ class Table:
 
     values: pd.DataFrame  # floats, samples × variables, NaN where missing; names are distinct strings
     labels: pd.DataFrame  # same index; each column is text or floats, with NaN where missing
-    notes: tuple[str, ...] = ()  # what was detected, skipped or guessed, the doubtful guesses included
-    warnings: tuple[str, ...] = ()  # those of the notes that the user should check
+    notes: tuple[Note, ...] = ()  # what was detected, skipped or guessed, the doubtful guesses included
+    warnings: tuple[Note, ...] = ()  # those of the notes that the user should check
     options: Mapping[str, Any] = field(default_factory=dict)
     name: str = ""  # of the file
     kind: str | None = None  # what the format says of the values: "counts", "composition" or "cytometry"
@@ -74,15 +78,20 @@ class Table:
     ignored: tuple[str, ...] = ()  # columns or rows that are neither measurements, labels nor the id column
     preview: tuple[tuple[str, ...], ...] = ()  # the file's top left corner as typed; preview[0] is line 1
     annotations: pd.DataFrame = field(default_factory=pd.DataFrame)  # one row a variable; columns as in `labels`
-    questions: tuple[str, ...] = ()  # those of the warnings that should be settled before an analysis
+    questions: tuple[Note, ...] = ()  # those of the warnings that should be settled before an analysis
     offers: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # the choices for other keywords
     sheets_are: str = "Sheet"  # or "Quantity", "Layer" and so on
     suspect_codes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # as `codes`: found, and kept as numbers
     ids: tuple[str, ...] = ()  # the file's own names of the variables, where `names` replaced them
     layers: Mapping[str, str | None] = field(default_factory=dict)  # of joined tables: the kind of each
     excerpt: Excerpt = Excerpt()
+    # Like `values`, where the file says that a missing value is beyond a limit: −1 below it, 1 above it, otherwise 0.
+    censored: np.ndarray | None = None
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "notes", as_notes(self.notes, "info"))
+        object.__setattr__(self, "warnings", as_notes(self.warnings, "warning"))
+        object.__setattr__(self, "questions", as_notes(self.questions, "question"))
         if not self.annotations.index.equals(self.values.columns):  # none were given, or some variables were dropped
             object.__setattr__(self, "annotations", self.annotations.reindex(self.values.columns))
 
@@ -109,6 +118,32 @@ class Table:
     def __repr__(self) -> str:
         return f"Table({self.summary})"
 
+    def _repr_html_(self) -> str:
+        warnings = [note for note in self.warnings if note not in self.questions]
+        lists = {"Is this the right reading?": self.questions, "Warnings": warnings}
+        return notebook.summary(
+            f"Table: {self.summary}", lists, pd.concat([self.labels.iloc[:, :3], self.values.iloc[:, :8]], axis=1)
+        )
+
+
+def noted(table: Table, notes: Iterable[Note]) -> Table:
+    """With these notes, and the warnings and the questions among them."""
+    notes = tuple(notes)
+    warnings = tuple(note for note in notes if note.severity != "info")
+    questions = tuple(note for note in notes if note.severity == "question")
+    return replace(table, notes=notes, warnings=warnings, questions=questions)
+
+
+def confirmed(table: Table, codes: Collection[str]) -> Table:
+    """The questions with these codes become warnings: the user has said that the guess is right."""
+    if not (answered := sorted({note.code for note in table.questions if note.code in codes})):
+        return table
+    notes = [
+        note.rated("warning") if note.severity == "question" and note.code in codes else note for note in table.notes
+    ]
+    options = {**table.options, "confirm": [*table.options.get("confirm", ()), *answered]}
+    return noted(replace(table, options=options), notes)
+
 
 MISSING_LABEL = "(missing)"
 
@@ -118,25 +153,12 @@ def label_text(label: pd.Series) -> pd.Series:
     return label.astype(object).map(lambda x: MISSING_LABEL if pd.isna(x) else as_text(x))
 
 
-def as_text(cell: object) -> str:
-    return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
-
-
 def shape_in_words(values: pd.DataFrame) -> str:
     return f"{count(values.shape[0], 'sample')} × {count(values.shape[1], 'variable')}"
 
 
 def is_numeric(dtype: Any) -> bool:
     return pd.api.types.is_any_real_numeric_dtype(dtype)
-
-
-def name_list(keyword: str, names: object) -> list[str]:
-    """A keyword's names, once each. One name may stand alone."""
-    if names is None or isinstance(names, str | int | float):
-        return [] if names is None else [as_text(names)]
-    if not isinstance(names, Iterable):
-        raise InputError(f"{keyword} is {names!r}. Give a list of names.")
-    return list(dict.fromkeys(as_text(name) for name in names))
 
 
 def distinct_names(names: Sequence[str]) -> list[str]:

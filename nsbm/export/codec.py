@@ -1,7 +1,7 @@
 """An `Analysis` as JSON plus plain arrays, and back. Only the classes listed here are ever built from a file.
 
 The tags and the field names of those classes are the saved format. A field may be added, with a default. Renaming or
-removing one needs a new format version, and a step here that upgrades older files.
+removing one needs a new format version, and a step in upgrades.py that upgrades older files.
 """
 
 import dataclasses
@@ -16,11 +16,13 @@ from nsbm.analysis.record import Analysis, Dataset, Simulated
 from nsbm.checks import KnownNetwork, Shuffle, Stability
 from nsbm.checks.refits import Refit, Refits
 from nsbm.core.arrays import symmetric, upper
+from nsbm.core.notes import Note
 from nsbm.core.settings import Settings
 from nsbm.data import Advice, Prepared, Table
 from nsbm.data.table import Excerpt
 from nsbm.engine.blockmodel.fit import BlockFit
 from nsbm.engine.statistics.pairs import PairStatistics
+from nsbm.export.upgrades import upgraded
 from nsbm.inference.comparison import Comparison
 from nsbm.inference.result import Result
 from nsbm.interpret import GeneSets, View
@@ -28,6 +30,7 @@ from nsbm.simulate import Graph, Scenario
 
 RECORDS: dict[str, type] = {
     "analysis": Analysis,
+    "note": Note,
     "dataset": Dataset,
     "table": Table,
     "excerpt": Excerpt,
@@ -53,6 +56,13 @@ _TAGS = {kind: tag for tag, kind in RECORDS.items()}
 _DTYPES = ("|b1", "|i1", "|u1", "<i2", "<u2", "<i4", "<u4", "<i8", "<u8", "<f4", "<f8")
 
 
+def saved_fields(kind: type) -> list[str]:
+    """What can be worked out again is left out."""
+    if kind is Note:
+        return ["finding", "code", "severity", "remedy", "scope"]
+    return [field.name for field in dataclasses.fields(kind) if field.metadata.get("saved", True)]
+
+
 class UnknownPart(ValueError):
     """The file has a record or a field that this version does not know."""
 
@@ -68,7 +78,7 @@ class Encoder:
             value = value.item()
         if isinstance(value, float) and not math.isfinite(value):
             return {"type": "float", "value": repr(value)}
-        if value is None or isinstance(value, str | int | float):
+        if value is None or (isinstance(value, str | int | float) and not isinstance(value, Note)):
             return value
         if isinstance(value, list):
             return [self.encode(item) for item in value]
@@ -85,7 +95,7 @@ class Encoder:
         if type(value) not in _TAGS:
             raise TypeError(f"A saved analysis cannot hold a {type(value).__name__}.")
         number = self._numbers[id(value)] = len(self._numbers)
-        fields = {field.name: self.encode(getattr(value, field.name)) for field in dataclasses.fields(value)}
+        fields = {name: self.encode(getattr(value, name)) for name in saved_fields(type(value))}
         return {"type": _TAGS[type(value)], "number": number, "fields": fields}
 
     def _array(self, array: np.ndarray) -> dict[str, Any]:
@@ -121,8 +131,8 @@ def _cells(cells: pd.Series | pd.Index) -> list[Any]:
 
 
 class Decoder:
-    def __init__(self, fetch: Callable[[str], bytes]) -> None:
-        self._fetch = fetch
+    def __init__(self, fetch: Callable[[str], bytes], version: int) -> None:
+        self._fetch, self._version = fetch, version
         self._records: dict[int, Any] = {}
 
     def decode(self, node: Any) -> Any:
@@ -146,9 +156,10 @@ class Decoder:
             case "same":
                 return self._records[node["number"]]
         kind = RECORDS.get(node["type"])
-        if kind is None or node["fields"].keys() - {field.name for field in dataclasses.fields(kind)}:
+        if kind is None or node["fields"].keys() - set(saved_fields(kind)):
             raise UnknownPart(node["type"])
-        record = kind(**{name: self.decode(field) for name, field in node["fields"].items()})
+        fields = {name: self.decode(field) for name, field in node["fields"].items()}
+        record = kind(**upgraded(self._version, node["type"], fields))
         self._records[node["number"]] = record
         return record
 

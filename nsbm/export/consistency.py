@@ -11,10 +11,13 @@ import pandas as pd
 
 from nsbm.analysis.record import Analysis
 from nsbm.checks.refits import Refits
-from nsbm.core.settings import AUTO, check_alpha
-from nsbm.data import attrs
+from nsbm.core.catalogue import AUTO
+from nsbm.core.notes import Note, Severity
+from nsbm.core.validation import check_alpha
+from nsbm.data.preparing import attrs
 from nsbm.data.table import LAYER
-from nsbm.export.codec import RECORDS
+from nsbm.export.codec import RECORDS, saved_fields
+from nsbm.inference.inputs import as_prepared
 from nsbm.inference.result import Result
 
 
@@ -30,7 +33,8 @@ def check_consistent(analysis: Any) -> None:
         _require(data.prepared.values.shape[1] == p and len(data.table.labels) == len(data.table.values))
         _require(len(data.table.ids) in (0, data.table.values.shape[1]))
         _require(not data.table.layers or LAYER in data.table.annotations)
-        attrs.filled_cells(data.prepared.values), attrs.subjects(data.prepared.values)  # either raises if it is damaged
+        as_prepared(data.prepared), attrs.recover(data.prepared.values)  # either raises if it is damaged
+        _require(data.prepared.missing_mask is None or data.prepared.missing_mask.dtype == bool)
     _require(analysis.values is None or analysis.values.shape == (result.pairs.n_samples, p))
     analysis.view.check(result)
     _require(analysis.added_annotations is None or analysis.added_annotations.index.is_unique)
@@ -99,8 +103,14 @@ def _is(value: Any, kind: Any) -> bool:
         return isinstance(value, Mapping) and all(
             _is(k, arguments[0]) and _is(x, arguments[1]) for k, x in value.items()
         )
+    if kind is Note:
+        return (
+            isinstance(value, Note)
+            and _is(value.severity, Severity)
+            and _is((value.code, value.scope), tuple[str, str])
+        )
     if dataclasses.is_dataclass(kind) and isinstance(kind, type) and isinstance(value, kind):
         fields = _field_types(type(value))
-        return all(_is(getattr(value, field.name), fields[field.name]) for field in dataclasses.fields(value))
+        return all(_is(getattr(value, name), fields[name]) for name in saved_fields(type(value)))
     kind = int | float if kind is float else origin or kind
     return isinstance(value, kind if isinstance(kind, type | types.UnionType) else np.ndarray)

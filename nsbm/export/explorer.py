@@ -44,7 +44,7 @@ def explorer_bytes(analysis: Analysis) -> bytes:
     page = environment.get_template("explorer.html").render(
         title=xml_text(analysis.title),
         headline=findings.headline(analysis),
-        notes=map(xml_text, [*findings.doubts(analysis), *meaning.scene(analysis).notes]),
+        notes=map(xml_text, [*analysis.trust.doubts, *meaning.scene(analysis).notes]),
         content=content,
         library=Markup(get_plotlyjs()),
         script=Markup(network_script()),

@@ -8,10 +8,10 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
+from nsbm.analysis.pictures import default_positions
 from nsbm.analysis.record import Analysis
 from nsbm.core.arrays import Floats
 from nsbm.core.errors import InputError
-from nsbm.export.pictures import default_positions
 from nsbm.export.tables import edge_table, node_table, with_annotations
 from nsbm.export.text import xml_text
 from nsbm.figures.theme import block_colour

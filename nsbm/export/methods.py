@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from nsbm.analysis.record import Analysis, Dataset
+from nsbm.core.catalogue import CATALOGUE
 from nsbm.core.words import count
 from nsbm.data.examples import EXAMPLES
 from nsbm.export.preparation import preparation_steps
@@ -32,18 +33,6 @@ REFERENCES = {
     "doi:10.1093/biomet/ass043",
 }
 # Each [key] is a citation.
-_STATISTICS = {
-    "conditional": "the software's conditional statistic: the likelihood-ratio statistic of either variable in the "
-    "regression of the other on its further neighbours, averaged over neighbourhoods drawn by Gibbs sampling",
-    "liu-sl": "Liu's bias-corrected statistic [Liu, 2013] on scaled-lasso residuals [Sun and Zhang, 2012]",
-    "liu-l": "Liu's bias-corrected statistic [Liu, 2013] on lasso residuals",
-    "ren": "the bivariate statistic [Ren et al., 2015] on scaled-lasso residuals [Sun and Zhang, 2012]",
-    "jankova-nw": "the de-biased nodewise statistic [Janková and van de Geer, 2017] from the scaled lasso "
-    "[Sun and Zhang, 2012]",
-    "jankova-gl": "the de-biased statistic [Janková and van de Geer, 2015] from the graphical lasso "
-    "[Friedman et al., 2008]",
-    "fisher-z": "Fisher's z-transform of the sample partial correlation [Fisher, 1924]",
-}
 _SIZES = (
     "The partial correlations shown were estimated by least squares on each variable's likely neighbours, and those "
     "of weak links were shrunk to allow for their selection; intervals are Fisher's, at 95%."
@@ -171,7 +160,7 @@ def _testing(result: Result, compared: bool) -> list[str]:
     statistic = result.pairs.statistic
     if statistic is None:
         return []
-    used = _STATISTICS[statistic] + _penalty(result)
+    used = CATALOGUE[statistic].methods + _penalty(result)
     if not compared:
         text = (
             "Under a Gaussian graphical model, each pair of variables was tested for a non-zero partial correlation "

@@ -5,9 +5,9 @@ from typing import Any
 
 from nsbm.analysis.record import Dataset
 from nsbm.core.words import count, list_names
-from nsbm.data import attrs
 from nsbm.data.preparing.choices import AUTO, NONE, in_full
-from nsbm.data.preparing.scaling import REOPENED
+from nsbm.data.preparing.scaling import CLOSURE
+from nsbm.data.preparing.selection import NOT_TOP
 from nsbm.data.preparing.steps import samples_as_read
 from nsbm.data.preparing.transforms import RANKS
 
@@ -72,7 +72,7 @@ def _samples(data: Dataset, options: Mapping[str, Any]) -> list[str]:
 def _variables(data: Dataset) -> list[str]:
     if data.prepared.values.shape[1] == (read := data.table.values.shape[1]):
         return []
-    cut = next((why for why in data.prepared.set_aside.values() if "most variable" in why), "")
+    cut = next((why for why in data.prepared.set_aside.values() if why.code == NOT_TOP), "")
     return [f"The table had {read:,} variables before filtering.", *([f"Those {cut} were left out."] if cut else [])]
 
 
@@ -87,7 +87,7 @@ def _values(data: Dataset, options: Mapping[str, Any]) -> list[str]:
         steps.append(f"Each sample was normalised by {_NORMALISATIONS[options['normalise']]}.")
     if transforms := [_TRANSFORMS[name] for name in names if name != NONE]:
         steps.append(f"Values were {', then '.join(transforms)}{cofactor}.")
-    if any(note.startswith(REOPENED) for note in data.prepared.notes):
+    if any(note.code == CLOSURE for note in data.prepared.notes):
         steps.append("To undo their closure, a draw of each sample's unknown level was added to its log-ratios.")
     rule = options.get("missing", "impute")
     if data.table.values.isna().to_numpy().any():
@@ -108,7 +108,7 @@ def _adjustments(data: Dataset, options: Mapping[str, Any]) -> list[str]:
         steps.append(
             f"Each variable was adjusted for {told} by linear regression, allowing for the degrees of freedom lost."
         )
-    subjects = attrs.subjects(data.prepared.values)
+    subjects = data.prepared.subjects
     if subjects is not None and (options["repeats"] == "between" or len(set(subjects)) < len(subjects)):
         steps.append(f"The samples came from {count(len(set(subjects)), 'subject')}; {_REPEATS[options['repeats']]}.")
     return steps

@@ -11,12 +11,12 @@ import plotly.graph_objects as go
 from markupsafe import Markup
 
 from nsbm.analysis import findings, meaning
+from nsbm.analysis.pictures import block_pictures, pictures
 from nsbm.analysis.record import Analysis, warnings_of
 from nsbm.core.arrays import Floats
 from nsbm.data.examples import EXAMPLES
 from nsbm.export.images import image_bytes
 from nsbm.export.methods import methods
-from nsbm.export.pictures import block_pictures, pictures
 from nsbm.export.tables import candidate_table, edge_table, node_table
 from nsbm.export.text import xml_text
 from nsbm.inference.diagnostics.verdict import LEVEL_WORDS
@@ -36,7 +36,7 @@ _HEADINGS |= {"interval_low": "95% from", "interval_high": "to"}
 def report_bytes(analysis: Analysis, positions: Floats | None = None) -> bytes:
     result = analysis.result
     datasets = analysis.datasets
-    doubts = findings.doubts(analysis)
+    doubts = analysis.trust.doubts
     edges = edge_table(analysis) if result.n_edges else candidate_table(analysis).drop(columns="found_by")
     checks = findings.diagnosis_findings(analysis) + findings.shuffle_findings(analysis)
     checks += findings.stability_findings(analysis) + findings.known_findings(analysis, positions)

@@ -4,6 +4,7 @@ import io
 import json
 import os
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -11,11 +12,14 @@ from nsbm.analysis.record import Analysis
 from nsbm.core.errors import InputError
 from nsbm.export.codec import Decoder, Encoder, UnknownPart
 from nsbm.export.consistency import check_consistent
+from nsbm.inference.comparison import Comparison, checked_comparison
+from nsbm.inference.inputs import as_prepared
+from nsbm.inference.pipeline import checked
 from nsbm.inference.result import Result
 from nsbm.version import __version__
 
 FORMAT = "nsbm-analysis"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_UNPACKED = 4 * 2**30
 MAX_MANIFEST = 128 * 2**20
 _ANY_RATIO = 256 * 2**20  # up to this size a file may unpack to any multiple of itself
@@ -28,7 +32,15 @@ _NEWER = "This analysis was saved by a newer version of NSBM Explorer than this 
 
 
 def save(analysis: Analysis | Result, path: str | os.PathLike[str]) -> None:
-    """Write a file that `load` and the app open. A bare result is saved without its data."""
+    """Write a file that `load` and the app open, in this release and every later one.
+
+    Args:
+        analysis: An `nsbm.analysis.Analysis`, or a bare result, which is saved without its data.
+        path: By custom it ends in .nsbm. A file of that name is replaced.
+
+    Examples:
+        >>> nsbm.save(result, "cells.nsbm")
+    """
     Path(path).write_bytes(saved_bytes(analysis if isinstance(analysis, Analysis) else Analysis(analysis)))
 
 
@@ -66,7 +78,19 @@ def _inflates(members: list[zipfile.ZipInfo], packed: int) -> bool:
 
 
 def load(source: str | os.PathLike[str] | bytes | BinaryIO) -> Analysis:
-    """Open a saved analysis: `.result`, `.data` and the checks are as they were."""
+    """Open a saved analysis: `.result`, `.data` and the checks are as they were. Nothing in the file is run.
+
+    Args:
+        source: A path, the file's bytes, or a file opened in binary mode.
+
+    Raises:
+        InputError: The file is no saved analysis, is damaged, or comes from a later release.
+
+    Examples:
+        >>> nsbm.save(result, "cells.nsbm")
+        >>> nsbm.load("cells.nsbm").result.n_edges == result.n_edges
+        True
+    """
     try:
         data = Path(source).read_bytes() if isinstance(source, str | os.PathLike) else source
     except OSError as error:
@@ -100,11 +124,23 @@ def _manifest(archive: zipfile.ZipFile, packed: int) -> dict[str, Any]:
 def _rebuild(archive: zipfile.ZipFile, manifest: dict[str, Any]) -> Analysis:
     unread = {member.filename: member for member in archive.infolist()}  # each is read once, or sizes would not add up
     try:
-        analysis = Decoder(lambda name: _read(archive, unread.pop(name))).decode(manifest["analysis"])
+        analysis = Decoder(lambda name: _read(archive, unread.pop(name)), manifest["version"]).decode(
+            manifest["analysis"]
+        )
         check_consistent(analysis)
     except (UnknownPart, InputError) as error:  # such as a statistic that this version lacks
         raise InputError(_DAMAGED if manifest["saved_by"] == __version__ else _NEWER.format(__version__)) from error
-    return analysis
+    return replace(analysis, result=_diagnosed(analysis, manifest["version"]))
+
+
+def _diagnosed(analysis: Analysis, version: int) -> Result:
+    """The quick checks are run again. Their doubts were saved with the result, but for version 1."""
+    result = analysis.result
+    if isinstance(result, Comparison):
+        again: Result = checked_comparison(result, [data.prepared for data in analysis.datasets] or [None, None])
+    else:
+        again = checked(result, None if analysis.samples is None else as_prepared(analysis.samples))
+    return again if version < 2 else replace(again, data_doubts=result.data_doubts)
 
 
 def _read(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:

@@ -1,9 +1,7 @@
 """A Python script that repeats an analysis through the public library. Users' text enters it only through `repr`."""
 
 import dataclasses
-import hashlib
 import inspect
-import json
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -15,11 +13,13 @@ from nsbm.core.settings import MAX_VARIABLES
 from nsbm.data import prepare
 from nsbm.data.examples import EXAMPLES, load_example
 from nsbm.data.preparing.choices import in_full
+from nsbm.data.table import ANNOTATION_FILE, LABEL_FILE
+from nsbm.export.repeat_check import fingerprint, tell_if_repeated
+from nsbm.inference.infer import OF_THE_TEST
 
 MOST_CELLS = 2_000_000
 """Data that come from no file are written into the script up to this size, and beyond it read from a saved analysis."""
 
-_SECOND_FILE = ("Labels from the second file", "Annotation from the second file")
 _SAVED = "analysis.nsbm"
 _TOP = '''"""Repeat an analysis of NSBM Explorer. The links go to standard output as CSV:
 
@@ -35,17 +35,20 @@ _END = """
 sys.stdout.reconfigure(encoding="utf-8")
 sys.stdout.write(edges.to_csv(index=False, lineterminator="\\n"))
 
-links = sorted(sorted(pair) for pair in zip(edges["source"], edges["target"], strict=True))
-if hashlib.sha256(json.dumps(links).encode()).hexdigest()[:16] == {fingerprint!r}:
-    print(f"The same {{len(links)}} links as in the original analysis.", file=sys.stderr)
-else:
-    print("These are not the original {count} links. The data or the versions differ.", file=sys.stderr)
-    print("The original used", {versions!r}, file=sys.stderr)
+
+{functions}
+
+original = {{
+    "versions": {versions},
+    "data": {data},
+    "links": [
+{links}    ],
+}}
+tell_if_repeated(edges, [{read}], original)
 """
 _IMPORTS = {
     "hashlib.": "import hashlib",
     "io.StringIO": "import io",
-    "json.": "import json",
     "sys.": "import sys",
     "HERE": "from pathlib import Path",
     "np.": "import numpy as np",
@@ -71,36 +74,45 @@ def script_bytes(analysis: Analysis) -> bytes:
         lines += ["table_b = table_a"] if b.table is a.table else _table(b, "table_b", "groups[1]")
         lines += [_prepared(a, "_a"), _prepared(b, "_b")]
         lines += [
-            _call("result = nsbm.compare", ["data_a.values", "data_b.values"], keywords),
+            _call("result = nsbm.compare", ["data_a", "data_b"], keywords),
             "edges = result.changes()",
         ]
+        read = _as_read(a, "table_a") | _as_read(b, "table_b")
     elif analysis.correlations is not None:
         lines = _frame(analysis.correlations, "matrix", "saved.correlations")
         lines += [_call("result = nsbm.infer_from_correlations", ["matrix", repr(result.pairs.n_samples)], keywords)]
         lines += ["edges = result.edges()", *_checks(analysis)]
-    elif (lines := _values(analysis)) and result.settings.statistic is not None:
-        if result.pairs.covariate_degrees:
+        read = {"matrix": fingerprint(analysis.correlations)}
+    elif analysis.values is not None and (lines := _values(analysis)) and result.settings.statistic is not None:
+        if result.pairs.covariate_degrees != (analysis.data.prepared.covariate_degrees if analysis.data else 0):
             keywords["covariate_degrees"] = result.pairs.covariate_degrees
-        lines += [_call("result = nsbm.infer", ["values"], keywords), "edges = result.edges()", *_checks(analysis)]
+        lines += [_call("result = nsbm.infer", ["data"], keywords), "edges = result.edges()", *_checks(analysis)]
+        read = {"data": fingerprint(analysis.values)} if analysis.data is None else _as_read(analysis.data, "table")
     else:
-        keywords = {name: x for name, x in keywords.items() if name not in ("statistic", "penalty", "delta", "weights")}
+        keywords = {name: x for name, x in keywords.items() if name not in OF_THE_TEST}
         z = pd.DataFrame(result.statistics, result.names, result.names)
         saved = "pd.DataFrame(saved.result.statistics, saved.result.names, saved.result.names)"
         lines = _frame(z, "z", saved) + [_call("result = nsbm.infer_from_statistics", ["z"], keywords)]
         lines += ["edges = result.edges()", *_checks(analysis)]
-    return _assemble(analysis, lines).encode()
+        read = {"z": fingerprint(z)}
+    return _assemble(analysis, lines, read).encode()
 
 
-def _assemble(analysis: Analysis, lines: list[str]) -> str:
-    edges = analysis.result.edges()
-    links = sorted(sorted(pair) for pair in zip(edges["source"], edges["target"], strict=True))
-    fingerprint = hashlib.sha256(json.dumps(links).encode()).hexdigest()[:16]
-    body = (
-        "\n".join(lines)
-        + "\n"
-        + _END.format(fingerprint=fingerprint, count=len(links), versions=dict(analysis.versions))
+def _as_read(data: Dataset, variable: str) -> dict[str, str]:
+    """The arguments of `fingerprint` in the script, and what it gives here."""
+    return {f"{variable}.values, {variable}.labels": fingerprint(data.table.values, data.table.labels)}
+
+
+def _assemble(analysis: Analysis, lines: list[str], read: dict[str, str]) -> str:
+    links = analysis.result.edges()[["source", "target"]].itertuples(index=False, name=None)
+    end = _END.format(
+        functions=inspect.getsource(fingerprint) + "\n\n" + inspect.getsource(tell_if_repeated),
+        versions=_literal(analysis.versions),
+        data=list(read.values()),
+        links="".join(f"        {link!r},\n" for link in links),
+        read=", ".join(f"fingerprint({arguments})" for arguments in read),
     )
-    needs = "It needs no other file."
+    body, needs = "\n".join(lines) + "\n" + end, "It needs no other file."
     if "HERE / " in body:
         body = "HERE = Path(__file__).parent\n\n" + body
         needs = "Put the files that it reads from HERE in the same folder."
@@ -111,18 +123,18 @@ def _assemble(analysis: Analysis, lines: list[str]) -> str:
 def _values(analysis: Analysis) -> list[str]:
     simulation = analysis.simulation
     if analysis.data is not None:
-        return [*_table(analysis.data, "table", "data"), _prepared(analysis.data, ""), "values = data.values"]
+        return [*_table(analysis.data, "table", "data"), _prepared(analysis.data, "")]
     if simulation is None or simulation.values is None:
         return []
     if simulation.scenario is None:
-        return _frame(simulation.values, "values", "saved.values")
+        return _frame(simulation.values, "data", "saved.values")
     scenario = _call("scenario = Scenario", [], dataclasses.asdict(simulation.scenario))
-    return [scenario, f"values = scenario.draw({simulation.seed!r}).values"]
+    return [scenario, f"data = scenario.draw({simulation.seed!r}).values"]
 
 
 def _table(data: Dataset, variable: str, place: str) -> list[str]:
     table = data.table
-    labelled, described = (any(note.startswith(start) for note in table.notes) for start in _SECOND_FILE)
+    labelled, described = (any(note.code == code for note in table.notes) for code in (LABEL_FILE, ANNOTATION_FILE))
     one_file = not (table.layers or labelled or described)  # else a name is lost
     if data.origin == "example" and not (table.layers or labelled):
         example = f"EXAMPLES[{data.name!r}]"
@@ -134,7 +146,8 @@ def _table(data: Dataset, variable: str, place: str) -> list[str]:
     lines = _frame(table.values, "measured", f"saved.{place}.table.values")
     columns = {name: column.tolist() for name, column in table.labels.items()}
     labels = f"labels = pd.DataFrame({_literal(columns)}, index=measured.index)"
-    about = {"kind": table.kind} | ({"ids": table.ids} if table.ids else {})
+    about: dict[str, Any] = {"kind": table.kind} | ({"ids": table.ids} if table.ids else {})
+    about |= {"questions": table.questions} if table.questions else {}
     return [*lines, labels, _call(f"{variable} = Table", ["measured", "labels"], about)]
 
 
@@ -174,12 +187,12 @@ def _checks(analysis: Analysis) -> list[str]:
     if (shuffle := analysis.shuffle) is not None:
         keywords: dict[str, Any] = {"shuffles": shuffle.refits.runs, "seed": shuffle.refits.seed}
         anew = ["table=table", "options=data.options"] if shuffle.prepared_anew and analysis.data is not None else []
-        lines += [_call("\nshuffle = checks.shuffle", ["values", "result", *anew], keywords)]
+        lines += [_call("\nshuffle = checks.shuffle", ["data", "result", *anew], keywords)]
         lines += ["print(shuffle.verdict(result), file=sys.stderr)"]
     if (stability := analysis.stability) is not None:
         keywords = {"subsamples": stability.refits.runs, "share": stability.share, "seed": stability.refits.seed}
         lines += [
-            _call("\nstability = checks.stability", ["values", "result"], keywords),
+            _call("\nstability = checks.stability", ["data", "result"], keywords),
             'print(*stability.verdicts(result), sep="\\n", file=sys.stderr)',
             "frequencies = pd.DataFrame(stability.frequencies(result.alpha), result.names, result.names)",
             'edges["selection_frequency"] = [frequencies.at[pair] for pair in zip(edges["source"], edges["target"])]',

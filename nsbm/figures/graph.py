@@ -13,7 +13,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from nsbm.core.arrays import Bools, Floats, Ints
-from nsbm.core.settings import check_choice
+from nsbm.core.validation import check_choice
 from nsbm.figures import styles, theme
 from nsbm.figures.labels import crowding, folded, label_trace, markup, placed_labels, short
 

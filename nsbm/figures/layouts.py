@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from nsbm.core.arrays import Bools, Floats, Ints
-from nsbm.core.settings import check_choice
+from nsbm.core.validation import check_choice
 from nsbm.core.work import Progress, Work
 from nsbm.engine.fdr import liu_threshold
 from nsbm.figures.stress import pack, spread

@@ -7,7 +7,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from nsbm.core.arrays import Ints
-from nsbm.core.settings import check_choice
+from nsbm.core.validation import check_choice
 from nsbm.figures import theme
 from nsbm.figures.layouts import block_order
 from nsbm.inference.result import Result

@@ -1,6 +1,6 @@
 """Which links differ between two groups: a test of the difference for each pair, fed to the block model."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -10,25 +10,43 @@ import pandas as pd
 
 from nsbm.core.arrays import Floats, Ints
 from nsbm.core.errors import InputError
-from nsbm.core.settings import DEFAULT_ALPHA, DEFAULT_METHOD, DEFAULT_STATISTIC, MAX_VARIABLES, Settings, check_alpha
+from nsbm.core.notes import Note, shared_or_named, warn_of
+from nsbm.core.options import takes
+from nsbm.core.settings import DEFAULT_ALPHA, Running, Settings, split
+from nsbm.core.validation import check_alpha
 from nsbm.core.words import list_names
-from nsbm.core.work import Progress, Work
-from nsbm.data import attrs
+from nsbm.core.work import Work
+from nsbm.data import Prepared
+from nsbm.data.conversion import has_names
+from nsbm.data.preparing.record import subset
 from nsbm.engine.statistics import pairing, permutation
+from nsbm.engine.statistics.choice import choose
 from nsbm.engine.statistics.difference import difference
 from nsbm.engine.statistics.pairs import PairStatistics
 from nsbm.inference import inputs
-from nsbm.inference.pipeline import compute_pairs, fit_pairs
+from nsbm.inference.diagnostics.null_law import NULL_LAW
+from nsbm.inference.pipeline import Measured, checked, fit_pairs, measure, statistics_of
 from nsbm.inference.result import INTERVAL, Result
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Result):
-    """A result whose edges are the pairs that differ. Its statistics and partial correlations are B minus A."""
+    """A `Result` whose edges are the pairs that differ. Its statistics and partial correlations are B minus A.
 
-    a: Result  # each group's own network
+    Attributes:
+        a: Group A's own network.
+        b: Group B's.
+        paired: How many subjects have samples in both groups.
+
+    Examples:
+        >>> comparison = nsbm.compare(data.values[:451], data.values[451:])
+        >>> comparison.a.n_edges > 0, list(comparison.changes())[:3]
+        (True, ['source', 'target', 'change'])
+    """
+
+    a: Result
     b: Result
-    paired: int = 0  # how many subjects have samples in both groups
+    paired: int = 0
 
     @property
     def pinned_settings(self) -> Settings:
@@ -73,75 +91,47 @@ class Comparison(Result):
         edges.insert(4, "partial_correlation_b", after)
         return edges
 
+    def _repr_html_(self) -> str:
+        columns = ["source", "target", "change", "partial_correlation_a", "partial_correlation_b", "q_value"]
+        return self._summary("difference", self.changes()[columns])
 
-def compare(
-    values_a: Any,
-    values_b: Any,
-    alpha: float = DEFAULT_ALPHA,
-    *,
-    statistic: str = DEFAULT_STATISTIC,
-    method: str = DEFAULT_METHOD,
-    seed: int = 0,
-    penalty: float | None = None,
-    delta: float | None = None,
-    weights: str | None = None,
-    variance: str | None = None,
-    initial_blocks: int | None = None,
-    starts: int | None = None,
-    sweeps: int | None = None,
-    hyperparameters: Mapping[str, float] | None = None,
-    max_variables: int = MAX_VARIABLES,
-    threads: int | None = None,
-    progress: Progress | None = None,
-) -> Comparison:
+
+@takes(Settings, Running)
+def compare(values_a: Any, values_b: Any, alpha: float = DEFAULT_ALPHA, **options: Any) -> Comparison:
     """Find the pairs whose partial correlation differs between two groups of samples.
 
-    The variables of two DataFrames are matched by name, those of arrays by position. The keywords are `infer`'s.
-    The groups are taken as independent, unless `prepare` marked the same subjects in both.
+    The groups are taken as independent, unless they were prepared with the same subjects in both.
+
+    Args:
+        values_a: The reference group, as `infer` takes it. `nsbm.data.groups.prepare_alike` prepares two groups so
+            that no difference comes from their preparation.
+        values_b: The other group. Variables are matched by name, or by position if either has no names.
+        {options}
+
+    Returns:
+        A `Comparison`: `changes()` has the pairs that differ, and `a` and `b` are the groups' own networks.
+
+    Warns:
+        TrustWarning: The count of false differences cannot be trusted. `doubts` has the reasons.
+
+    Examples:
+        >>> from nsbm.data.groups import Group, prepare_alike
+        >>> cells = nsbm.read_table(EXAMPLES["sachs-conditions"].path)
+        >>> a, b = prepare_alike(*(Group(name, cells, "condition") for name in cells.groups["condition"]))
+        >>> changes = nsbm.compare(a, b, alpha=0.05).changes()
     """
-    settings = Settings(
-        statistic,
-        method,
-        seed,
-        penalty,
-        delta,
-        variance,
-        initial_blocks,
-        starts,
-        sweeps,
-        hyperparameters or {},
-        weights,
+    settings, run = split(dict(options, alpha=alpha))
+    work = run.work()
+    groups, notes = _match(values_a, values_b)
+    measured = []
+    for k, data in enumerate(groups):
+        with _naming("AB"[k]):  # gaps estimated from each group's own links would make those links differ
+            measured.append(measure(replace(data, missing_mask=None), settings, work.part(0, 0), run.max_variables))
+    own, z = _test(measured, settings, work.part(0, 0.55))
+    z, paired = _allow_for_pairs(z, groups, work.part(0.55, 0.55))
+    notes += tuple(
+        note.within(f"Group {group}") for group, pairs in zip("AB", own, strict=True) for note in pairs.notes
     )
-    alpha, work = check_alpha(alpha), Work(progress, threads)
-    tables, notes = _match(values_a, values_b)
-
-    def pairs_of(k: int, chosen: Settings, part: Work) -> PairStatistics:
-        chosen = replace(chosen, weights="student" if settings.weighs_samples else "equal")
-        with _naming("AB"[k]):
-            return compute_pairs(_at_face_value(tables[k]), chosen, part, None, max_variables)
-
-    own = [pairs_of(k, settings, work.part(0.1 * k, 0.1 * k + 0.1)) for k in range(2)]
-    if len(own[0].names) != len(own[1].names):
-        raise InputError(
-            f"Group A has {len(own[0].names)} variables and group B {len(own[1].names)}. Give the same variables in "
-            "the same order, or two DataFrames, whose columns are matched by name."
-        )
-    if own[0].statistic != own[1].statistic:  # "auto" chose for each, and the strongly correlated group decides
-        k = int(own[0].statistic == "conditional")
-        again = pairs_of(k, replace(settings, statistic="conditional"), work.part(0.2, 0.3))
-        own[k] = replace(again, choice=own[1 - k].choice)
-    if own[0].statistic == "conditional":
-        first, second = (inputs.check_values(table, max_variables)[0] for table in tables)
-        step = work.part(0.3, 0.55, "Permuting the groups")
-        z = permutation.difference(first, second, own[0], own[1], settings.seed, step)
-    else:
-        alike = list(own)
-        if own[0].penalty != own[1].penalty:
-            k = int(np.argmin([pairs.penalty or 0.0 for pairs in own]))
-            alike[k] = pairs_of(k, replace(settings, penalty=own[1 - k].penalty, delta=None), work.part(0.2, 0.3))
-        z = difference(*alike)
-    z, paired = _allow_for_pairs(z, tables, work.part(0.55, 0.55))
-    notes += tuple(f"Group {group}: {note}" for group, pairs in zip("AB", own, strict=True) for note in pairs.notes)
     differences = PairStatistics(
         own[0].names,
         z,
@@ -155,26 +145,59 @@ def compare(
     result = fit_pairs(differences, settings, alpha, work.part(0.55, 0.7))
     a = fit_pairs(own[0], settings, alpha, work.part(0.7, 0.85))
     b = fit_pairs(replace(own[1], names=a.names), settings, alpha, work.part(0.85, 1))
-    return Comparison(result.pairs, result.fit, settings, alpha, a, b, paired)
+    comparison = checked_comparison(Comparison(result.pairs, result.fit, settings, run.alpha, a, b, paired), groups)
+    warn_of(comparison.doubts)
+    return comparison
 
 
-def _at_face_value(table: Any) -> Any:
-    """Gaps estimated from each group's own links would make those links differ, so filled cells count as they are."""
-    if isinstance(table, pd.DataFrame):
-        table = table.copy(deep=False)
-        table.attrs = {name: value for name, value in table.attrs.items() if name != attrs.FILLED}
-    return table
+def checked_comparison(comparison: Comparison, groups: Sequence[Prepared | None]) -> Comparison:
+    """As `checked`: the null law is that of the differences, and the values are checked in each group."""
+    a, b = (checked(side, data) for side, data in zip((comparison.a, comparison.b), groups, strict=True))
+    sides = [
+        (data.group or f"Group {name}", [doubt for doubt in side.data_doubts if doubt.code != NULL_LAW])
+        for name, side, data in zip("AB", (a, b), groups, strict=True)
+        if data is not None
+    ]
+    own = checked(comparison, None)
+    return replace(comparison, a=a, b=b, diagnosis=own.diagnosis, data_doubts=shared_or_named(sides) + own.data_doubts)
 
 
-def _allow_for_pairs(z: Floats, tables: tuple[Any, Any], work: Work) -> tuple[Floats, int]:
+def _test(groups: list[Measured], settings: Settings, work: Work) -> tuple[list[PairStatistics], Floats]:
+    """Each group's own statistics, and z of their differences."""
+    widths = [len(group.summary.names) for group in groups]
+    if widths[0] != widths[1]:
+        raise InputError(
+            f"Group A has {widths[0]} variables and group B {widths[1]}. Give the same variables in the same order, or "
+            "two DataFrames, whose columns are matched by name."
+        )
+    choices = [choose(settings, group.summary.dependence) for group in groups]
+    if choices[0][0] != choices[1][0]:  # the strongly correlated group decides
+        choices = [next(choice for choice in choices if choice[0] == "conditional")] * 2
+    settings, own = replace(settings, statistic=choices[0][0]), []
+    for k, group in enumerate(groups):
+        with _naming("AB"[k]):
+            own.append(replace(statistics_of(group, settings, work.part(k / 4, (k + 1) / 4)), choice=choices[k][1]))
+    if settings.statistic == "conditional":
+        a, b = (group.data.values.to_numpy(float) for group in groups)
+        return own, permutation.difference(
+            a, b, own[0], own[1], settings.seed, work.part(0.5, 1, "Permuting the groups")
+        )
+    alike = list(own)
+    if own[0].penalty != own[1].penalty:
+        k = int(np.argmin([pairs.penalty or 0.0 for pairs in own]))
+        larger = replace(settings, penalty=own[1 - k].penalty, delta=None)
+        alike[k] = statistics_of(groups[k], larger, work.part(0.5, 1), with_effect_sizes=False)
+    return own, difference(*alike)
+
+
+def _allow_for_pairs(z: Floats, groups: Sequence[Prepared], work: Work) -> tuple[Floats, int]:
     """Also returns how many subjects are in both groups."""
-    first, second = map(attrs.subjects, tables)
-    if first is None or second is None or not (shared := set(first) & set(second)):
+    first, second = (data.subjects or () for data in groups)
+    if not (shared := set(first) & set(second)):
         return z, 0
-    subjects = np.split(pd.factorize(np.r_[first, second])[0], [len(first)])
-    return z / pairing.narrowing(
-        tables[0].to_numpy(float), tables[1].to_numpy(float), subjects[0], subjects[1], work
-    ), len(shared)
+    subjects = np.split(pd.factorize(np.array(first + second, dtype=object))[0], [len(first)])
+    a, b = (data.values.to_numpy(float) for data in groups)
+    return z / pairing.narrowing(a, b, subjects[0], subjects[1], work), len(shared)
 
 
 @contextmanager
@@ -185,17 +208,23 @@ def _naming(group: str) -> Iterator[None]:
         raise InputError(f"Group {group}: {error}") from None
 
 
-def _match(a: Any, b: Any) -> tuple[tuple[Any, Any], tuple[str, ...]]:
-    """The columns that both tables have, in the order of the first, and a note on the others."""
-    if not isinstance(a, pd.DataFrame) or not isinstance(b, pd.DataFrame):
-        return (a, b), ()
-    a, b = a.rename(columns=str), b.rename(columns=str)
-    shared = a.columns.intersection(b.columns, sort=False)
+def _match(values_a: Any, values_b: Any) -> tuple[list[Prepared], tuple[Note, ...]]:
+    """The variables that both have, in the order of the first, and a note on the others."""
+    groups = []
+    for name, values in zip("AB", (values_a, values_b), strict=True):
+        with _naming(name):
+            groups.append(inputs.as_prepared(values))
+    a, b = (data.values.columns.map(str) for data in groups)
+    if not (has_names(values_a) and has_names(values_b)) or a.has_duplicates or b.has_duplicates:
+        return groups, ()
+    shared = a.intersection(b, sort=False)
     if len(shared) < 2:
         raise InputError(
-            f"The groups have {len(shared)} variable names in common: A has {list_names(a.columns, 3)}, and B has "
-            f"{list_names(b.columns, 3)}. Spell the names alike in both, with variables in the columns."
+            f"The groups have {len(shared)} variable names in common: A has {list_names(a, 3)}, and B has "
+            f"{list_names(b, 3)}. Spell the names alike in both, with variables in the columns."
         )
-    alone = a.columns.symmetric_difference(b.columns, sort=False)
-    notes = (f"Left out, because only one group has them: {list_names(alone)}.",) if len(alone) else ()
-    return (a[shared], b[shared]), notes
+    matched = [subset(data, columns=names.get_indexer(shared)) for data, names in zip(groups, (a, b), strict=True)]
+    if not len(alone := a.symmetric_difference(b, sort=False)):
+        return matched, ()
+    told = f"Left out, because only one group has them: {list_names(alone)}."
+    return matched, (Note(told, "unmatched-names", "warning", "Check that the names are spelled alike."),)

@@ -7,12 +7,15 @@ import numpy as np
 
 from nsbm.core.arrays import Floats
 from nsbm.core.errors import InputError
-from nsbm.core.settings import MAX_VARIABLES, MIN_SAMPLES, check_whole
+from nsbm.core.notes import Note
+from nsbm.core.settings import MAX_VARIABLES, MIN_SAMPLES
+from nsbm.core.validation import check_whole
 from nsbm.inference import inputs
 
 _MOST_DECIMALS = 6
 _HARMLESS = 0.3  # of the sampling error: rounding this large widens the statistics by under 5%
 _EXACT = 1e-7  # an eigenvalue that is zero but for the arithmetic
+_MORE_DECIMALS = "Give it with more decimals."
 _MOST_SAMPLES = 10**9
 
 
@@ -20,7 +23,7 @@ class Correlations(NamedTuple):
     matrix: Floats
     n: int
     names: tuple[str, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
 
 def check(given: Any, n: Any, max_variables: int = MAX_VARIABLES) -> Correlations:
@@ -45,7 +48,7 @@ def _rounding(array: Floats) -> float:
     return 10.0 ** -max(next(decimals, 16), 0) / np.sqrt(12)
 
 
-def _possible(matrix: Floats, n: int, errors: Floats) -> tuple[Floats, list[str]]:
+def _possible(matrix: Floats, n: int, errors: Floats) -> tuple[Floats, list[Note]]:
     """No samples give a matrix with a negative eigenvalue, and n of them give at most n − 1 positive ones."""
     p, notes = len(matrix), []
     values, vectors = np.linalg.eigh(matrix)
@@ -61,18 +64,29 @@ def _possible(matrix: Floats, n: int, errors: Floats) -> tuple[Floats, list[str]
         raise InputError(f"This matrix must come from more than {rank:,} samples, and n is {n:,}. Check n.")
     if rank < 0.9 * min(p, n - 1) and blur <= _EXACT * values[-1]:
         notes.append(
-            f"This matrix looks as if it came from {rank + 1:,} samples, not {n:,}. If so, far more links than α may "
-            "be false. Check n."
+            Note(
+                f"This matrix looks as if it came from {rank + 1:,} samples, not {n:,}. If so, far more links than "
+                "α may be false.",
+                "sample-size",
+                "doubt",
+                "Check n.",
+            )
         )
     if values[0] < -_EXACT:
         matrix = (vectors * values.clip(blur / 3)) @ vectors.T  # at zero, some variables would determine others
         matrix /= np.sqrt(np.outer(np.diag(matrix), np.diag(matrix)))
-        notes.append("Rounding had made the matrix slightly impossible, so its smallest eigenvalues were raised.")
+        told = "Rounding had made the matrix slightly impossible, so its smallest eigenvalues were raised."
+        notes.append(Note(told, "matrix-repaired", "warning", _MORE_DECIMALS))
     nearest = np.abs(matrix - np.eye(p)).max(axis=0)
     magnified = np.median(1 / (1 - nearest**2)) if n <= 2 * p else np.median(vectors**2 @ (1 / values.clip(blur)))
     if np.median(errors) * magnified * np.sqrt(n) > _HARMLESS or (values[0] < -_EXACT and n > 1.5 * p):
         notes.append(
-            f"The matrix has too few decimals for {n:,} samples of such correlated variables: its rounding looks like "
-            "links, and more links than α may be false. Give it with more decimals."
+            Note(
+                f"The matrix has too few decimals for {n:,} samples of such correlated variables: its rounding looks "
+                "like links, and more links than α may be false.",
+                "rounded-matrix",
+                "doubt",
+                _MORE_DECIMALS,
+            )
         )
     return (matrix + matrix.T) / 2, notes

@@ -1,6 +1,7 @@
 """Checks of what `infer` and `infer_from_statistics` are given. Nothing is dropped or mended here."""
 
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,13 @@ import pandas as pd
 
 from nsbm.core.arrays import Floats
 from nsbm.core.errors import InputError
-from nsbm.core.settings import MAX_VARIABLES, MIN_SAMPLES, check_whole
+from nsbm.core.settings import MAX_VARIABLES, MIN_SAMPLES
+from nsbm.core.validation import check_whole
 from nsbm.core.words import list_names
+from nsbm.data import Prepared, Table
+from nsbm.data.conversion import as_frame, has_names, labels_of
+from nsbm.data.preparing import attrs
+from nsbm.inference.result import Result
 
 _MAX_STATISTIC = 1e6
 
@@ -24,9 +30,29 @@ def why_not(statistic: str, n: int, p: int) -> str | None:
     return None
 
 
-def check_values(values: Any, max_variables: int = MAX_VARIABLES) -> tuple[Floats, tuple[str, ...]]:
-    """A samples × variables table as an array of finite floats with no constant column, and its column names."""
-    frame = _as_frame(values, "a table with one row a sample and one column a variable")
+def as_prepared(values: Any, covariate_degrees: int | None = None) -> Prepared:
+    """Whatever `infer` takes, as one record. `covariate_degrees` overrules the degrees of freedom that it has lost."""
+    if isinstance(values, Table):
+        raise InputError("This is a table as it was read. Prepare it first, as in nsbm.infer(nsbm.prepare(table)).")
+    if isinstance(values, Prepared):
+        data, shape = values, values.values.shape
+        mask_fits = data.missing_mask is None or data.missing_mask.shape == shape
+        if not mask_fits or len(data.labels) != shape[0] or len(data.subjects or data.values) != shape[0]:
+            raise InputError(
+                "The values of this Prepared were changed, and no longer fit the rest of it. Choose samples and "
+                "variables with the keywords of nsbm.prepare."
+            )
+    else:
+        frame = as_frame(values, "a table with one row a sample and one column a variable")
+        data = attrs.recover(frame, covariate_degrees is not None)
+        if (labels := labels_of(values)) is not None:
+            data = replace(data, labels=labels)
+    return data if covariate_degrees is None else replace(data, covariate_degrees=covariate_degrees)
+
+
+def check_values(data: Prepared, max_variables: int = MAX_VARIABLES) -> tuple[Floats, tuple[str, ...]]:
+    """The values as an array of finite floats with no constant column, and the names of the columns."""
+    frame = data.values
     _check_width(frame.shape[1], max_variables)
     if len(frame) < MIN_SAMPLES:
         raise InputError(
@@ -42,6 +68,12 @@ def check_values(values: Any, max_variables: int = MAX_VARIABLES) -> tuple[Float
     low, high = array.min(axis=0), array.max(axis=0)
     constant = high / 2 - low / 2 <= 1e-14 * np.maximum(np.abs(low), np.abs(high))
     refuse(names, constant, "The value is constant in {}, which can be linked to nothing. Remove such columns.")
+    spent = check_whole("covariate_degrees", data.covariate_degrees, 0)
+    if len(frame) - spent < MIN_SAMPLES:
+        raise InputError(
+            f"The covariates use up {spent} of the {len(frame)} samples, which leaves fewer than {MIN_SAMPLES}. "
+            "Adjust for fewer covariates, or add samples."
+        )
     return array, names
 
 
@@ -50,19 +82,6 @@ def check_distinct(correlation: Floats, names: tuple[str, ...]) -> None:
     copies = (correlation > 1 - 1e-10) | (correlation < 1e-10 - 1)
     np.fill_diagonal(copies, False)
     refuse(names, copies.any(axis=0), "The columns {} duplicate one another (correlation ±1). Keep one of each set.")
-
-
-def check_degrees(values: Any, covariate_degrees: int | None, n: int) -> int:
-    """The degrees of freedom spent on covariates: as given, or as `prepare` recorded on its table."""
-    if covariate_degrees is None:
-        covariate_degrees = getattr(values, "attrs", {}).get("covariate_degrees", 0)
-    spent = check_whole("covariate_degrees", covariate_degrees, 0)
-    if n - spent < MIN_SAMPLES:
-        raise InputError(
-            f"The covariates use up {spent} of the {n} samples, which leaves fewer than {MIN_SAMPLES}. "
-            "Adjust for fewer covariates, or add samples."
-        )
-    return spent
 
 
 def check_statistics(z: Any, max_variables: int = MAX_VARIABLES) -> tuple[Floats, tuple[str, ...]]:
@@ -77,7 +96,9 @@ def check_statistics(z: Any, max_variables: int = MAX_VARIABLES) -> tuple[Floats
 
 def check_square(matrix: Any, what: str, max_variables: int) -> tuple[Floats, tuple[str, ...]]:
     """A copy, with its rows in the order of its columns."""
-    frame = _as_frame(matrix, f"a square matrix of {what}")
+    if isinstance(matrix, Table | Prepared):
+        raise InputError(f"These are samples, not a square matrix of {what}. Give them to nsbm.infer.")
+    frame = as_frame(matrix, f"a square matrix of {what}")
     rows, columns = frame.shape
     if rows != columns:
         raise InputError(
@@ -102,20 +123,6 @@ def check_symmetric(array: Floats, names: tuple[str, ...], what: str) -> Floats:
             f"but the mirror cell holds {array[j, i]:g}. Give each pair one {what}, in both triangles."
         )
     return (array + array.T) / 2
-
-
-def _as_frame(values: Any, wanted: str) -> pd.DataFrame:
-    if isinstance(values, pd.DataFrame):
-        return values
-    if isinstance(getattr(values, "values", None), pd.DataFrame):
-        raise InputError(f"This is a {type(values).__name__}, not {wanted}. Give its .values.")
-    try:
-        array = values if isinstance(values, np.ndarray) else np.array(values, dtype=object)
-    except ValueError:
-        array = np.empty(0)
-    if array.ndim != 2:
-        raise InputError(f"The input does not have rows and columns of equal lengths. Give {wanted}.")
-    return pd.DataFrame(array, columns=[f"V{j + 1}" for j in range(array.shape[1])], copy=False)
 
 
 def _check_width(p: int, max_variables: int) -> None:
@@ -151,3 +158,14 @@ def _holds_numbers(column: pd.Series) -> bool:
 def refuse(names: tuple[str, ...], faulty: Any, message: str) -> None:
     if faulty.any():
         raise InputError(message.format(list_names(names[j] for j in np.flatnonzero(faulty))))
+
+
+def same_variables(values: Any, result: Result) -> Prepared:
+    """Samples of the result's variables, with its names and its degrees of freedom."""
+    data = as_prepared(values, result.pairs.covariate_degrees)
+    names = tuple(map(str, data.values.columns))
+    if len(names) != len(result.names) or (has_names(values) and names != result.names):
+        raise InputError("These are not the values that gave the result. Give what `infer` was given.")
+    return (
+        data if tuple(data.values) == result.names else replace(data, values=data.values.set_axis(result.names, axis=1))
+    )

@@ -1,30 +1,37 @@
 """A fit and the decision it gives at one α."""
 
-import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 
+from nsbm.core import notebook
 from nsbm.core.arrays import Bools, Floats, Ints
-from nsbm.core.settings import Settings, check_alpha, check_choice
+from nsbm.core.notes import Note, as_notes
+from nsbm.core.settings import Settings
+from nsbm.core.validation import check_alpha, check_choice
+from nsbm.core.words import count
 from nsbm.engine import fdr
 from nsbm.engine.blockmodel.fit import AGREEMENT_ALPHAS, BlockFit
 from nsbm.engine.statistics.pairs import PairStatistics
+from nsbm.inference.diagnostics.diagnosis import Diagnosis
+from nsbm.inference.trust import Trust, judge
+
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
 
 LOW_AGREEMENT = 0.9
 INTERVAL = ("interval_low", "interval_high")
-_ON_THE_ERROR_RATE = re.compile("more false links than stated|α may be false")  # by wording, as saved notes are text
 FOUND_BY = ("both", "block model only", "classical only", "neither")
 
 
 @dataclass(frozen=True, eq=False)
 class Decision:
-    """The edges of a procedure that cuts |z| at one threshold."""
+    """The edges of a procedure that cuts |z| at one `threshold`: their `adjacency` matrix, and `n_edges`."""
 
     adjacency: Bools
     threshold: float
@@ -36,21 +43,45 @@ class Decision:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
+    """A network: the fit, and the links that it gives at one α. Matrices are p × p, in the order of `names`.
+
+    Attributes:
+        pairs: The test of each pair, as `pair_statistics` gives it.
+        fit: The block model. `edge_probabilities`, `signal_means` and `signal_sds` are blocks × blocks; `icl` is the
+            score of greedy and vem, and `null_sd` the width of the noise.
+        settings: The keywords of `infer` that gave it.
+        alpha: The false discovery rate. `at` gives another with no refit.
+        data_doubts: Those of `doubts` that come from reading, preparing and checking.
+        diagnosis: The checks that need no refit: see `checks.diagnose`.
+
+    Examples:
+        >>> result = nsbm.infer(data, alpha=0.05)
+        >>> result.n_edges, result.trust.trusted
+        (10, True)
+        >>> result.edges()[["source", "target"]].head(1).to_numpy().tolist()
+        [['praf', 'pmek']]
+    """
+
     pairs: PairStatistics
     fit: BlockFit
     settings: Settings
     alpha: float
+    data_doubts: tuple[Note, ...] = field(default=(), kw_only=True)
+    diagnosis: Diagnosis | None = field(default=None, kw_only=True, metadata={"saved": False})
 
     @property
     def names(self) -> tuple[str, ...]:
+        """Of the variables. Columns without names are called V1, V2 and so on."""
         return self.pairs.names
 
     @property
     def statistics(self) -> Floats:
+        """z of each pair: N(0, 1) for an absent edge, and signed like the partial correlation."""
         return self.pairs.z
 
     @property
     def partial_correlations(self) -> Floats:
+        """The effect size of each pair. NaN if only statistics were given."""
         return self.pairs.partial_correlations
 
     @property
@@ -76,22 +107,27 @@ class Result:
 
     @property
     def l_values(self) -> Floats:
+        """For each pair, the posterior probability that it is no edge."""
         return self.fit.l_values
 
     @property
     def q_values(self) -> Floats:
+        """For each pair, the smallest α at which it is an edge."""
         return self.fit.q_values
 
     @property
     def blocks(self) -> Ints:
+        """Each variable's block, from 0, the largest block first."""
         return self.fit.blocks
 
     @cached_property
     def adjacency(self) -> Bools:
+        """True for each pair that is an edge at this α."""
         return self.q_values <= self.alpha
 
     @property
     def n_edges(self) -> int:
+        """The number of links at this α."""
         return int(np.count_nonzero(self.adjacency)) // 2
 
     @cached_property
@@ -111,6 +147,7 @@ class Result:
 
     @cached_property
     def benjamini_hochberg(self) -> Decision:
+        """Benjamini and Hochberg's procedure on the same statistics, at the same α."""
         return self._cut(fdr.bh_threshold(self.pairs.sorted_abs_z, self.alpha))
 
     def _cut(self, threshold: float) -> Decision:
@@ -122,28 +159,54 @@ class Result:
         return float(np.interp(self.alpha, AGREEMENT_ALPHAS, self.fit.agreement)) if len(self.fit.agreement) else None
 
     @property
-    def notes(self) -> tuple[str, ...]:
-        """Warnings about this result, in plain words."""
-        notes = self.pairs.notes + self.fit.notes
+    def notes(self) -> tuple[Note, ...]:
+        """The warnings about this result, its doubts included."""
+        notes = self.data_doubts + as_notes(self.pairs.notes + self.fit.notes, "warning")
         agreement = self.chain_agreement
         if agreement is not None and agreement < LOW_AGREEMENT and self.n_edges >= 10:
-            notes += (
+            told = (
                 f"The chains of the fit disagree: they share only {agreement:.0%} of their links, so another seed may "
-                "change the weaker ones. Raise the number of chains, or lower α.",
+                "change the weaker ones."
             )
+            notes += (Note(told, "chains-disagree", "warning", "Raise the number of chains, or lower α."),)
         return notes
 
     @property
-    def doubts(self) -> tuple[str, ...]:
-        """The notes that bear on the error rate."""
-        return tuple(note for note in self.notes if _ON_THE_ERROR_RATE.search(note))
+    def doubts(self) -> tuple[Note, ...]:
+        """The notes that bear on the error rate at any α: from reading, preparing, fitting and checking."""
+        return tuple(note for note in self.notes if note.is_doubt)
+
+    @property
+    def trust(self) -> Trust:
+        """Whether `expected_false` can be trusted, and why not."""
+        return judge(self.notes, self.n_edges, self.expected_false, self.l_threshold)
+
+    def plot(self) -> "go.Figure":
+        """The network as the app first shows it: a Plotly figure. `nsbm.figures` has the other views.
+
+        Examples:
+            >>> figure = result.plot()  # then figure.show(), or figure.write_html("network.html")
+        """
+        from nsbm.analysis.pictures import first_picture
+
+        return first_picture(self)
 
     def at(self, alpha: float) -> Self:
-        """The same fit at another α, with no refit."""
+        """The same fit at another false discovery rate `alpha`, with no refit.
+
+        Examples:
+            >>> result.at(0.01).n_edges <= result.at(0.2).n_edges
+            True
+        """
         return replace(self, alpha=check_alpha(alpha))
 
     def discoveries(self, alphas: Sequence[float] | Floats) -> pd.DataFrame:
-        """The number of edges of the block model and of the classical procedure at each α."""
+        """The number of edges of the block model and of the classical procedure at each of the `alphas`.
+
+        Examples:
+            >>> list(result.discoveries([0.01, 0.1]))
+            ['alpha', 'block_model', 'classical']
+        """
         abs_z = self.pairs.sorted_abs_z
         thresholds = [fdr.liu_threshold(abs_z, check_alpha(alpha)) for alpha in alphas]
         return pd.DataFrame(
@@ -155,7 +218,18 @@ class Result:
         )
 
     def edges(self, found_by: str = "block model") -> pd.DataFrame:
-        """One row an edge, the surest first. `found_by` is "block model", "classical" or "either"."""
+        """One row an edge, the surest first.
+
+        Args:
+            found_by: Whose edges: "block model", "classical" or "either".
+
+        Returns:
+            source, target; partial_correlation, with its 95% interval from interval_low to interval_high; statistic,
+            p_value, l_value, q_value; source_block, target_block; and found_by, the procedures that report it.
+
+        Examples:
+            >>> positive = result.edges().query("partial_correlation > 0")
+        """
         check_choice("value of found_by", found_by, ("block model", "classical", "either"))
         chosen = self.classical.adjacency if found_by == "classical" else self.adjacency
         if found_by == "either":
@@ -164,7 +238,12 @@ class Result:
         return self._describe(i[i < j], j[i < j])
 
     def candidates(self, count: int = 10) -> pd.DataFrame:
-        """The strongest pairs that are not edges, with the columns of `edges`."""
+        """The `count` strongest pairs that are not edges, with the columns of `edges`.
+
+        Examples:
+            >>> len(result.candidates(3))
+            3
+        """
         p = len(self.names)
         rank = min(self.n_edges + count, len(self.fit.sorted_q_values)) - 1
         i, j = np.nonzero((self.q_values <= self.fit.sorted_q_values[rank]) & ~self.adjacency & ~np.tri(p, dtype=bool))
@@ -194,7 +273,12 @@ class Result:
         )
 
     def nodes(self) -> pd.DataFrame:
-        """One row a variable, in the order of the data. `strength` sums |partial correlation| over its edges."""
+        """One row a variable, in the order of the data. `strength` sums |partial correlation| over its edges.
+
+        Examples:
+            >>> list(result.nodes())
+            ['name', 'block', 'degree', 'classical_degree', 'strength']
+        """
         i, j = np.nonzero(self.adjacency)
         p = len(self.names)
         return pd.DataFrame(
@@ -211,6 +295,10 @@ class Result:
         """Every variable and edge, with the columns of `nodes` and `edges` as attributes.
 
         `weight` is the absolute partial correlation, or the absolute statistic where the user gave statistics alone.
+
+        Examples:
+            >>> result.to_networkx().has_edge("praf", "pmek")
+            True
         """
         graph = nx.Graph()
         graph.add_nodes_from((node.pop("name"), node) for node in self.nodes().to_dict("records"))
@@ -224,3 +312,17 @@ class Result:
             f"{type(self).__name__}({len(self.names)} variables, {self.n_edges} edges at alpha={self.alpha:g}, "
             f"statistic={self.pairs.statistic!r}, method={self.settings.method!r})"
         )
+
+    def _repr_html_(self) -> str:
+        return self._summary("link", self.edges()[["source", "target", "partial_correlation", "q_value"]])
+
+    def _summary(self, noun: str, edges: pd.DataFrame) -> str:
+        trust = self.trust
+        warnings = [note for note in self.notes if note not in trust.doubts]
+        lists = {"Why, and what to do": trust.doubts, "Warnings": warnings, "Decided": self.decisions}
+        return notebook.summary(f"{found_in_words(self, noun)} at α = {self.alpha:g}. {trust.sentence}", lists, edges)
+
+
+def found_in_words(result: Result, noun: str = "link") -> str:
+    found = count(result.n_edges, noun) if result.n_edges else f"No {noun}s found"
+    return f"{found} among {len(result.names):,} variables"

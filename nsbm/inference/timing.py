@@ -4,17 +4,18 @@ import math
 
 import numpy as np
 
-from nsbm.core.settings import AUTO, METHODS, STATISTICS, Settings
-from nsbm.core.work import available_cores
+from nsbm.core.catalogue import AUTO, CATALOGUE, STATISTICS
+from nsbm.core.settings import DEFAULT_ALPHA, MAX_VARIABLES, METHODS, Settings
+from nsbm.core.work import Work, available_cores
 from nsbm.engine.blockmodel.averaged import chains
 from nsbm.engine.blockmodel.published import greedy, vem
 from nsbm.engine.statistics.conditional import rounds
 from nsbm.engine.statistics.conditional.regression import MAX_NEIGHBOURS
-from nsbm.inference.pipeline import infer
+from nsbm.inference.inputs import as_prepared
+from nsbm.inference.pipeline import fit_samples
 
-# Processor seconds for a million pairs, rounded up from benchmarks/speed.py.
-_STATISTIC_COST = {"fisher-z": 0.5, "ren": 0.5, "jankova-nw": 0.3, "jankova-gl": 1.0, "liu-sl": 0.2, "liu-l": 3.0}
 _MULTIPLICATIONS_A_SECOND = 5e9  # of the conditional statistic, on one core
+# Processor seconds for a million pairs, rounded up from benchmarks/speed.py.
 _SWEEP_COST, _GREEDY_START_COST, _VEM_START_COST, _DECISION_COST = 0.0045, 0.6, 100.0, 1.0
 
 
@@ -28,7 +29,7 @@ def estimate_seconds(n: int, p: int, settings: Settings) -> float:
         starts, each = settings.starts or greedy.STARTS, _GREEDY_START_COST
     else:
         starts, each = settings.starts or vem.STARTS, _VEM_START_COST
-    shared = _STATISTIC_COST.get(settings.statistic or "", 0.0) + starts * each
+    shared = (CATALOGUE[settings.statistic].cost if settings.statistic else 0.0) + starts * each
     millions = p * (p - 1) / 2e6
     neighbours = min(math.isqrt(n), p // 2, MAX_NEIGHBOURS)  # as in real tables
     sampling = conditional * rounds.multiplications(p, neighbours) / (_MULTIPLICATIONS_A_SECOND * available_cores())
@@ -43,7 +44,6 @@ def estimate_seconds(n: int, p: int, settings: Settings) -> float:
 def warm_up() -> None:
     """Compile every kernel, or load it from the cache: first those of the first example, which all analyses share."""
     values = np.random.default_rng(0).standard_normal((30, 8)).cumsum(axis=1)
-    for statistic in dict.fromkeys(("liu-sl", "liu-l", *STATISTICS)):
-        infer(values, statistic, starts=1, sweeps=5)
-    for method in METHODS:
-        infer(values, method=method, starts=1)
+    each = [Settings(statistic, starts=1, sweeps=5) for statistic in dict.fromkeys(("liu-sl", "liu-l", *STATISTICS))]
+    for settings in (*each, *(Settings(method=method, starts=1) for method in METHODS)):
+        fit_samples(as_prepared(values), settings, DEFAULT_ALPHA, Work(), MAX_VARIABLES)

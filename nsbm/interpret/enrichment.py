@@ -11,12 +11,12 @@ import pandas as pd
 from scipy.stats import false_discovery_control, hypergeom
 
 from nsbm.core.errors import InputError
-from nsbm.core.words import count, list_names
+from nsbm.core.words import as_text, count, list_names
 from nsbm.data.reading.cells.decoding import decode
 from nsbm.data.reading.cells.files import open_file
 from nsbm.data.reading.cells.request import Request
 from nsbm.data.reading.cells.sources import Source, source_name
-from nsbm.data.table import LAYER, as_text, distinct_names, is_numeric
+from nsbm.data.table import LAYER, distinct_names, is_numeric
 from nsbm.inference.result import Result
 from nsbm.interpret.groups import Groups, blocks
 

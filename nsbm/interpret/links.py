@@ -12,11 +12,12 @@ from scipy.sparse.csgraph import shortest_path
 from nsbm.core.arrays import Bools, Floats
 from nsbm.core.errors import InputError
 from nsbm.core.words import list_names
-from nsbm.data import attrs
+from nsbm.data import Prepared
 from nsbm.engine.statistics.refit import generous_graph
+from nsbm.inference.inputs import same_variables
 from nsbm.inference.result import Result
 from nsbm.interpret.memory import per_fit
-from nsbm.interpret.nodes import centred, matrix_of, place_of
+from nsbm.interpret.nodes import centred, place_of
 
 _CORRELATED = 3.0  # standard errors of a plain correlation
 
@@ -47,9 +48,10 @@ def inspect_pair(result: Result, a: str, b: str, values: Any = None) -> Pair:
         by_all = result.pairs.statistic == "fisher-z"
         held = _generous(result)[i] | _generous(result)[j] | by_all
         held[[i, j]] = False
-        x = matrix_of(values, result)
+        data = same_variables(values, result)
+        x = data.values.to_numpy(float)
         adjusted = _given_all(result, x, [i, j]) if by_all else _given(x, [i, j], held)
-        points = _points(np.hstack([x[:, [i, j]], adjusted]), values, [i, j])
+        points = _points(np.hstack([x[:, [i, j]], adjusted]), data, [i, j])
         plain = float(points["a"].corr(points["b"]))
     low, high = result.pairs.intervals(np.array([i]), np.array([j]))
     return Pair(
@@ -95,10 +97,9 @@ def _inverse(result: Result, x: Floats) -> tuple[Floats, Floats]:
     return scales, np.asarray(np.linalg.inv(plain.T @ plain), float)
 
 
-def _points(columns: Floats, values: Any, ends: list[int]) -> pd.DataFrame:
-    index = values.index if isinstance(values, pd.DataFrame) else range(1, len(columns) + 1)
-    points = pd.DataFrame(columns, index, ["a", "b", "a_adjusted", "b_adjusted"])
-    filled = attrs.filled_cells(values)
+def _points(columns: Floats, data: Prepared, ends: list[int]) -> pd.DataFrame:
+    points = pd.DataFrame(columns, data.values.index, ["a", "b", "a_adjusted", "b_adjusted"])
+    filled = data.missing_mask
     return points.assign(filled=False if filled is None else filled[:, ends].any(axis=1))
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from nsbm.core.arrays import Bools, Floats, Ints
 from nsbm.core.errors import InputError
 from nsbm.core.words import list_names
-from nsbm.data import attrs
+from nsbm.inference.inputs import same_variables
 from nsbm.inference.result import Result
 
 _EXACT_STEPS = 3e7  # of the searches for shortest paths, which is about ten seconds
@@ -37,15 +37,6 @@ def place_of(result: Result, name: str) -> int:
     return result.names.index(name)
 
 
-def matrix_of(values: Any, result: Result) -> Floats:
-    """The samples that gave the result, as an array."""
-    x = np.asarray(values, dtype=float)
-    named_alike = not isinstance(values, pd.DataFrame) or tuple(map(str, values.columns)) == result.names
-    if x.ndim != 2 or x.shape[1] != len(result.names) or not named_alike:
-        raise InputError("These are not the values that gave the result. Give the table that `infer` was given.")
-    return x
-
-
 def centred(x: Floats, scaled: bool = True) -> Floats:
     """Scaled to at most 1, so that no unit of measurement can overflow a sum of squares."""
     x = x - x.mean(axis=0)
@@ -58,8 +49,9 @@ def predictability(result: Result, values: Any, only: Iterable[str] | None = Non
     Each sample is left out in turn, with the other samples of its subject. Values that were filled in are not
     predicted. A variable without links has 0, and one whose neighbours predict worse than its mean is below 0.
     """
-    x, filled, subjects = matrix_of(values, result), attrs.filled_cells(values), attrs.subjects(values)
-    codes = np.arange(len(x)) if subjects is None else pd.factorize(subjects)[0]
+    data = same_variables(values, result)
+    x, filled = data.values.to_numpy(float), data.missing_mask
+    codes = np.arange(len(x)) if data.subjects is None else pd.factorize(pd.Series(data.subjects))[0]
     order = np.argsort(codes, kind="stable")
     clusters = [rows for rows in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1) if len(rows) > 1]
     names = list(result.names if only is None else only)

@@ -9,14 +9,13 @@ import pandas as pd
 from scipy import stats
 from scipy.sparse.linalg import svds
 
-from nsbm.core.arrays import Floats
+from nsbm.core.arrays import Floats, standardise
 from nsbm.core.errors import InputError
-from nsbm.data import attrs
 from nsbm.data.preparing import covariates as designs
 from nsbm.data.table import label_text
+from nsbm.inference.inputs import same_variables
 from nsbm.inference.result import Result
 from nsbm.interpret.groups import Groups, blocks
-from nsbm.interpret.nodes import centred, matrix_of
 
 COLUMNS = ["block", "label", "effect", "highest_in", "tested", "p_value", "q_value"]
 _MOST_GROUPS = 30
@@ -34,20 +33,19 @@ class Scores:
 
 def block_scores(result: Result, values: Any, groups: Groups | None = None) -> Scores:
     """The first principal component of each block's standardised variables, signed to rise with most of them."""
-    groups, x = blocks(result) if groups is None else groups, matrix_of(values, result)
-    x = centred(x)
-    x /= np.maximum(x.std(axis=0), 1e-300)
+    groups, data = blocks(result) if groups is None else groups, same_variables(values, result)
+    x = standardise(data.values.to_numpy(float))
     scores, explained = np.empty((len(x), len(groups))), np.empty(len(groups))
     for group in range(len(groups)):
         part = x[:, groups.members(group)]
         small = min(part.shape) <= _SMALL
-        left, sizes, right = (
+        left, singular_values, right = (
             np.linalg.svd(part, full_matrices=False) if small else svds(part, 1, v0=np.ones(min(part.shape)))
         )
         scores[:, group] = left[:, 0] * np.sqrt(len(x)) * (1 if right[0].sum() >= 0 else -1)
-        explained[group] = sizes[0] ** 2 / part.size
-    index = values.index if isinstance(values, pd.DataFrame) else None
-    return Scores(pd.DataFrame(scores, index), pd.Series(explained, name="explained"), attrs.subjects(values))
+        explained[group] = singular_values[0] ** 2 / part.size
+    subjects = None if data.subjects is None else np.array(data.subjects, dtype=object)
+    return Scores(pd.DataFrame(scores, data.values.index), pd.Series(explained, name="explained"), subjects)
 
 
 def associations(

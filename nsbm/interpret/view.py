@@ -9,7 +9,7 @@ import pandas as pd
 
 from nsbm.core.arrays import Bools, Floats, Ints
 from nsbm.core.errors import InputError
-from nsbm.core.settings import check_choice
+from nsbm.core.validation import check_choice
 from nsbm.core.words import count, list_names
 from nsbm.data.table import LAYER
 from nsbm.inference.result import Result

@@ -10,7 +10,7 @@ import numpy as np
 
 from nsbm.core.arrays import Bools, Floats, Ints
 from nsbm.core.errors import InputError
-from nsbm.core.settings import check_choice, check_number, check_whole
+from nsbm.core.validation import check_choice, check_number, check_whole
 from nsbm.core.words import list_names
 from nsbm.simulate import twins
 

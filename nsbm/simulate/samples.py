@@ -10,7 +10,7 @@ from scipy import linalg
 
 from nsbm.core.arrays import Floats, symmetric, upper
 from nsbm.core.errors import InputError
-from nsbm.core.settings import check_number, check_whole
+from nsbm.core.validation import check_number, check_whole
 from nsbm.simulate import twins
 from nsbm.simulate.graphs import Graph, Seed, block_matrix, generator, graph
 

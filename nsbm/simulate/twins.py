@@ -7,7 +7,7 @@ from scipy.linalg import block_diag
 
 from nsbm.core.arrays import Floats
 from nsbm.core.resources import ASSETS
-from nsbm.core.settings import check_choice
+from nsbm.core.validation import check_choice
 
 TWIN = "twin"
 TWINS = {

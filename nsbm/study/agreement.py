@@ -3,14 +3,18 @@
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from nsbm.core.arrays import Ints
 from nsbm.core.errors import Cancelled, InputError
-from nsbm.core.settings import DEFAULT_ALPHA, MAX_VARIABLES, check_alpha, check_choice
+from nsbm.core.notes import warn_of
+from nsbm.core.settings import DEFAULT_ALPHA, MAX_VARIABLES
+from nsbm.core.validation import check_alpha, check_choice
 from nsbm.core.work import Progress
+from nsbm.inference.inputs import as_prepared
 from nsbm.study.analyst import Analyst
 from nsbm.study.design import PROCEDURES
 from nsbm.tasks import describe, run_tasks
@@ -55,7 +59,7 @@ class Agreement:
 
 
 def agreement(
-    values: pd.DataFrame,
+    values: Any,
     variants: Sequence[Variant | str],
     alpha: float = DEFAULT_ALPHA,
     seed: int = 0,
@@ -65,7 +69,8 @@ def agreement(
 ) -> Agreement:
     """Each variant finds the edges that `infer` or `baseline` finds with the same settings and seed."""
     alpha = check_alpha(alpha)
-    values = values if isinstance(values, pd.DataFrame) else pd.DataFrame(values)
+    data = as_prepared(pd.DataFrame(values) if isinstance(values, np.ndarray | list) else values)
+    values = data.values
     chosen = {v.label: v for v in (Variant(v) if isinstance(v, str) else v for v in variants)}
     if len(chosen) < 2:
         raise InputError("Agreement needs at least two different procedures or settings. Choose more.")
@@ -77,7 +82,7 @@ def agreement(
         groups.setdefault((variant.procedure.split("/")[0], variant.keywords.get("penalty")), []).append(variant)
 
     def run(group: list[Variant], _: int, check: Progress | None) -> dict[str, Ints | str]:
-        analyst = Analyst(values, seed, check)
+        analyst = Analyst(data, seed, check)
         return {variant.label: _edges_or_error(analyst, variant, alpha) for variant in group}
 
     answers: dict[str, Ints | str] = {}
@@ -88,6 +93,7 @@ def agreement(
     if len(failures) == len(chosen):
         raise InputError(next(iter(failures.values())))
     edges = {label: answer for label in chosen if not isinstance(answer := answers[label], str)}
+    warn_of(data.doubts)
     return Agreement(_table(edges, [str(name) for name in values.columns]), failures, alpha)
 
 

@@ -7,15 +7,16 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from nsbm.baselines import BASELINES, baseline
 from nsbm.core.arrays import Bools
-from nsbm.core.settings import HYPERPARAMETERS, Settings, takes_penalty
+from nsbm.core.catalogue import takes_penalty
+from nsbm.core.settings import HYPERPARAMETERS, Settings
 from nsbm.core.work import Progress, Work
 from nsbm.engine import fdr
 from nsbm.engine.blockmodel.averaged.chains import quick
-from nsbm.inference.pipeline import fit_pairs, pair_statistics
+from nsbm.inference.inputs import as_prepared
+from nsbm.inference.pipeline import compute_pairs, fit_pairs
 from nsbm.study.design import CLASSICAL
 
 
@@ -37,8 +38,8 @@ def _penalties(keywords: Mapping[str, Any], statistic: str) -> dict[str, Any]:
 class Analyst:
     """Works on one thread. Each step is remembered with its seconds, so a procedure is charged its whole cost."""
 
-    def __init__(self, values: pd.DataFrame, seed: int, progress: Progress | None, replicate: bool = False) -> None:
-        self._values, self._seed, self._progress, self._replicate = values, seed, progress, replicate
+    def __init__(self, values: Any, seed: int, progress: Progress | None, replicate: bool = False) -> None:
+        self._values, self._seed, self._progress, self._replicate = as_prepared(values), seed, progress, replicate
         self._steps: dict[str, tuple[Any, float]] = {}
 
     def _once(self, key: object, step: Callable[[], Any]) -> tuple[Any, float]:
@@ -59,7 +60,9 @@ class Analyst:
         statistic, method = procedure.split("/")
         own = _penalties(keywords, statistic)
         own |= {"seed": keywords.get("seed", self._seed), "weights": keywords.get("weights")}
-        compute = partial(pair_statistics, self._values, statistic, **own, **running)
+        compute = partial(
+            compute_pairs, self._values, Settings(statistic, **own), Work(**running), with_effect_sizes=False
+        )
         pairs, seconds = self._once([statistic, own], compute)
         if method == CLASSICAL:
             return np.abs(pairs.z) >= fdr.liu_threshold(pairs.sorted_abs_z, alpha), seconds

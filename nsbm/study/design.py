@@ -11,8 +11,10 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Self
 
 from nsbm.baselines import BASELINES
+from nsbm.core.catalogue import STATISTICS
 from nsbm.core.errors import InputError
-from nsbm.core.settings import DEFAULT_ALPHA, METHODS, STATISTICS, check_alpha, check_choice, check_whole
+from nsbm.core.settings import DEFAULT_ALPHA, METHODS
+from nsbm.core.validation import check_alpha, check_choice, check_whole
 from nsbm.core.words import list_names
 from nsbm.study.sources import Source
 from nsbm.version import __version__

@@ -7,8 +7,9 @@ from pathlib import Path
 import pandas as pd
 
 from nsbm.baselines import BASELINES
+from nsbm.core.catalogue import AUTO, PENALISED
 from nsbm.core.resources import ASSETS
-from nsbm.core.settings import AUTO, PENALISED, check_choice
+from nsbm.core.validation import check_choice
 from nsbm.simulate import Scenario, twins
 from nsbm.study.design import Setting, Study, procedures_of
 from nsbm.study.results import read_results

@@ -8,7 +8,8 @@ from itertools import groupby
 import pandas as pd
 
 from nsbm.core.errors import InputError
-from nsbm.core.settings import MAX_VARIABLES, METHODS, MIN_SAMPLES, check_whole
+from nsbm.core.settings import MAX_VARIABLES, METHODS, MIN_SAMPLES
+from nsbm.core.validation import check_whole
 from nsbm.core.work import Progress
 from nsbm.inference.inputs import why_not
 from nsbm.simulate import Scenario

@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 
 from nsbm.core.arrays import Floats
 from nsbm.core.errors import InputError
-from nsbm.core.settings import check_whole
+from nsbm.core.validation import check_whole
 from nsbm.data.examples import load_example
 from nsbm.inference.result import Result
 from nsbm.simulate import Graph, Simulation

@@ -9,19 +9,10 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 import pandas as pd
 
+from nsbm.core.catalogue import takes_penalty
 from nsbm.core.errors import InputError
-from nsbm.core.settings import (
-    FEW_SAMPLES,
-    HYPERPARAMETERS,
-    MAX_BLOCKS,
-    METHODS,
-    MIN_SAMPLES,
-    check_alpha,
-    check_choice,
-    check_number,
-    check_whole,
-    takes_penalty,
-)
+from nsbm.core.settings import FEW_SAMPLES, HYPERPARAMETERS, MAX_BLOCKS, METHODS, MIN_SAMPLES
+from nsbm.core.validation import check_alpha, check_choice, check_number, check_whole
 from nsbm.inference.result import Result
 from nsbm.simulate import Scenario
 from nsbm.simulate.twins import TWIN

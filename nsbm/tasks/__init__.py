@@ -18,7 +18,7 @@ import scipy.linalg  # noqa: F401  (SciPy has a BLAS of its own, and only loaded
 from threadpoolctl import threadpool_limits
 
 from nsbm.core.errors import Cancelled, InputError
-from nsbm.core.settings import check_whole
+from nsbm.core.validation import check_whole
 from nsbm.core.work import Progress, available_cores
 from nsbm.tasks.cluster import Cluster
 

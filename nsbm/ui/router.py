@@ -4,11 +4,13 @@ import atexit
 import logging
 import threading
 import time
+import warnings
 from functools import cache
 from pathlib import Path
 
 import streamlit as st
 
+from nsbm.core.notes import TrustWarning
 from nsbm.core.resources import ASSETS
 from nsbm.ui import kept_work
 from nsbm.ui.analysing import autosave
@@ -61,6 +63,7 @@ def _pages() -> list[st.Page]:
 @cache
 def _start_once() -> None:
     launch.stay_offline()
+    warnings.simplefilter("ignore", TrustWarning)  # the pages say it
     threading.Thread(target=_housekeeping, name="nsbm-housekeeping", daemon=True).start()
     threading.Thread(target=autosave.follow_changes, name="nsbm-autosave", daemon=True).start()
     atexit.register(autosave.save_all)

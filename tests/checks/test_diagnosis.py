@@ -5,7 +5,6 @@ import pytest
 import nsbm
 from nsbm import InputError, checks
 from nsbm.core.arrays import symmetric
-from nsbm.inference.diagnostics.null_law import null_law
 from nsbm.inference.diagnostics.values import dominant_factor, outliers, skew
 from nsbm.simulate import Scenario
 
@@ -15,7 +14,7 @@ def hub(seed=0, n=100, p=40):
 
 
 def law_of(pairs):
-    return null_law(nsbm.infer_from_statistics(symmetric(pairs), starts=1, sweeps=2))
+    return nsbm.infer_from_statistics(symmetric(pairs), starts=1, sweeps=2).diagnosis.null_law
 
 
 @pytest.mark.parametrize(
@@ -79,5 +78,5 @@ def test_diagnose_takes_arrays_in_any_units_and_refuses_other_data():
     result = nsbm.infer(values, starts=1, sweeps=10)
     assert [verdict.level for verdict in checks.diagnose(values * 1e200, result).verdicts] == ["pass"] * 4
     assert len(checks.diagnose(None, result).verdicts) == 1
-    with pytest.raises(InputError, match="not the ones behind"):
+    with pytest.raises(InputError, match="that gave the result"):
         checks.diagnose(values[:50], result)

@@ -5,6 +5,7 @@ import nsbm
 from nsbm import Cancelled, InputError, checks
 from nsbm.checks import refits
 from nsbm.checks.subsampling import _overlaps
+from nsbm.inference.pipeline import fit_samples
 from nsbm.simulate import Scenario
 
 QUICK = {"starts": 1, "sweeps": 50}
@@ -25,11 +26,11 @@ def fitted(monkeypatch):
     """Each table that is refitted, with its result."""
     calls = []
 
-    def spy(altered, **keywords):
-        calls.append((altered, nsbm.infer(altered, **keywords)))
+    def spy(altered, *arguments, **keywords):
+        calls.append((altered.values, fit_samples(altered, *arguments, **keywords)))
         return calls[-1][1]
 
-    monkeypatch.setattr(refits, "infer", spy)
+    monkeypatch.setattr(refits, "fit_samples", spy)
     return calls
 
 

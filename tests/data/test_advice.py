@@ -7,8 +7,7 @@ from scipy import stats
 
 import nsbm
 from nsbm import InputError, checks, prepare
-from nsbm.data import attrs
-from nsbm.data.preparing import censoring, covariates, transforms
+from nsbm.data.preparing import attrs, censoring, covariates, transforms
 from nsbm.simulate import Scenario, fdp, tdp
 
 N, P = 150, 80
@@ -152,14 +151,14 @@ def test_filled_cells_are_marked_by_name_and_not_believed(tmp_path):
     frame = flawed("gaps", 0)[0]
     values = prepare(frame).values
     part = values.iloc[::-2, 5:1:-1]
-    assert (attrs.filled_cells(part) == frame.iloc[::-2, 5:1:-1].isna()).all(axis=None)
+    assert (attrs.recover(part).missing_mask == frame.iloc[::-2, 5:1:-1].isna()).all(axis=None)
     values.to_parquet(tmp_path / "values.parquet")
     spoiled = pd.read_parquet(tmp_path / "values.parquet").mask(frame.isna(), 9.0)
     first, second = (nsbm.pair_statistics(one) for one in (values, spoiled))
     np.testing.assert_allclose(first.z, second.z, atol=1e-6)
     whole, i, j = nsbm.pair_statistics(values.to_numpy()), np.array([0]), np.array([40])
     assert np.diff(first.intervals(i, j), axis=0) > 1.1 * np.diff(whole.intervals(i, j), axis=0)
-    assert attrs.filled_cells(prepare(frame, missing="impute").values) is None
+    assert prepare(frame, missing="impute").missing_mask is None
 
 
 def test_bad_samples_are_weighted_under_auto_and_doubted_otherwise():

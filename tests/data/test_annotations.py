@@ -21,7 +21,7 @@ def test_annotation_from_a_second_file_names_the_variables(metabolites):
     table = read(metabolites.set_axis(IDS, axis=1), names="auto", **keywords)
     assert list(table.values) == ["ALB", f"INS ({IDS[1]})", f"INS ({IDS[2]})", *IDS[3:]]
     assert table.annotations.loc["ALB"].tolist() == [IDS[0], "ALB", 4] and table.options["names"] == "Gene symbol"
-    assert table.warnings == (f"Not in the file of annotation: 1 variable, “{IDS[4]}”.",)
+    assert [note.finding for note in table.warnings] == [f"Not in the file of annotation: 1 variable, “{IDS[4]}”."]
     assert list(read(metabolites.set_axis(IDS, axis=1), **keywords).values) == IDS
     with pytest.raises(InputError, match="no names “symbol”"):
         read(metabolites.set_axis(IDS, axis=1), names="symbol", **keywords)

@@ -217,7 +217,7 @@ def test_labels_from_a_second_file_are_matched_by_name(writer, metabolites):
     table = read(metabolites, label_file=LABEL_FILES[writer](labels.iloc[:0:-1]).encode())
     assert table.labels.iloc[1:].to_dict() == labels.iloc[1:14].to_dict()
     assert table.labels.iloc[0].isna().all()
-    assert table.warnings == ("Not in the file of labels: 1 sample, “P1”.",)
+    assert [note.finding for note in table.warnings] == ["Not in the file of labels: 1 sample, “P1”."]
 
 
 def test_unnamed_samples_get_their_labels_by_order(metabolites):

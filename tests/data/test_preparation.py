@@ -202,7 +202,7 @@ def test_samples_and_variables_are_kept_by_name():
     data = prepare(frame, samples={"kind": ["a"]}, variables=["v5", "V1", "v2", "v99"], exclude=["v2"])
     pd.testing.assert_frame_equal(data.values, frame.loc[frame.kind == "a", ["v1", "v5"]])
     assert data.labels.index.equals(data.values.index)
-    assert data.warnings == ("In your list of variables, but not in the table: “v99”.",)
+    assert [note.finding for note in data.warnings] == ["In your list of variables, but not in the table: “v99”."]
 
 
 def test_a_whole_genome_is_cut_to_its_most_variable():

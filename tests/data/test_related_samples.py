@@ -5,9 +5,10 @@ import pytest
 import nsbm
 from nsbm import InputError, checks, prepare
 from nsbm.checks.shuffling import permuted, subject_classes
-from nsbm.data import Table, attrs
+from nsbm.data import Table
 from nsbm.data.groups import Group, prepare_alike
 from nsbm.data.preparing import overview
+from nsbm.inference.pipeline import fit_samples
 
 
 def related(subjects, share, p=40, seed=0, names=None):
@@ -107,7 +108,7 @@ def test_each_kind_of_link_is_found_where_it_is():
 def test_subjects_are_told_by_their_values_and_ignoring_them_is_doubted():
     subjects = np.random.default_rng(0).permutation(120) // 3
     frame = related(subjects, 0.65, p=100)
-    assert (pd.factorize(attrs.subjects(prepare(frame).values))[0] == pd.factorize(subjects)[0]).all()
+    assert (pd.factorize(pd.Series(prepare(frame).subjects))[0] == pd.factorize(subjects)[0]).all()
     ignored = prepare(frame, subjects="none")
     assert ignored.advice[0].options["subjects"] == "auto" and says(ignored.doubts, "40 subjects")
 
@@ -118,7 +119,7 @@ def test_replicates_within_visits_and_the_options_that_repeat_them():
     names = [f"P{k // 6}_v{k // 2 % 3}_rep{k % 2}" for k in range(120)]
     frame = pd.DataFrame(np.repeat(visits, 2, axis=0) + 0.1 * rng.standard_normal((120, 40)), names).add_prefix("v")
     data = prepare(frame)
-    assert len(data.values) == 60 and len(set(attrs.subjects(data.values))) == 20
+    assert len(data.values) == 60 and len(set(data.subjects)) == 20
     again = prepare(frame, **data.options).values
     assert again.equals(data.values) and again.attrs == data.values.attrs
     table = Table(frame, frame.iloc[:, :0])
@@ -155,11 +156,11 @@ def test_stability_draws_whole_subjects(monkeypatch):
     values = prepare(related(THRICE, 0.5, p=8).assign(subject=THRICE.astype(str))).values
     result, seen = nsbm.infer(values, starts=1), []
 
-    def watched(altered, **keywords):
-        seen.append(pd.Series(attrs.subjects(altered)).value_counts())
-        return nsbm.infer(altered, **keywords)
+    def watched(altered, *arguments, **keywords):
+        seen.append(pd.Series(altered.subjects).value_counts())
+        return fit_samples(altered, *arguments, **keywords)
 
-    monkeypatch.setattr("nsbm.checks.refits.infer", watched)
+    monkeypatch.setattr("nsbm.checks.refits.fit_samples", watched)
     check = checks.stability(values, result, subsamples=3, workers=1)
     assert [(len(sizes), set(sizes)) for sizes in seen] == [(16, {3})] * 3
     assert check.size_in_words == "16 whole subjects"

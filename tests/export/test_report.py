@@ -4,7 +4,8 @@ from html.parser import HTMLParser
 
 import pytest
 
-from nsbm.core.settings import METHODS, STATISTICS, Settings
+from nsbm.core.catalogue import STATISTICS
+from nsbm.core.settings import METHODS, Settings
 from nsbm.data.preparing.choices import MISSING
 from nsbm.data.preparing.transforms import TRANSFORMS
 from nsbm.export.methods import REFERENCES, methods

@@ -23,7 +23,8 @@ def assert_same(first, second):
     if dataclasses.is_dataclass(first):
         assert type(first) is type(second)
         for field in dataclasses.fields(first):
-            assert_same(getattr(first, field.name), getattr(second, field.name))
+            if field.name != "diagnosis" or second.diagnosis.outliers:  # a bare result has no samples to check again
+                assert_same(getattr(first, field.name), getattr(second, field.name))
     elif isinstance(first, pd.DataFrame):
         pd.testing.assert_frame_equal(
             first, second, check_exact=True, check_dtype=False, check_index_type=False, check_column_type=False
@@ -37,7 +38,7 @@ def assert_same(first, second):
         for one, other in zip(first, second, strict=True):
             assert_same(one, other)
     else:
-        assert first == second
+        assert first == second and (not isinstance(first, nsbm.Note) or vars(first) == vars(second))
 
 
 def edited(analysis, change):
@@ -104,7 +105,7 @@ def test_a_newer_file_says_so(empty):
         manifest["saved_by"] = "9.0"
         fields(manifest)["novelty"] = 1
 
-    for change in (lambda manifest: manifest.update(version=2), new_field):
+    for change in (lambda manifest: manifest.update(version=saved.FORMAT_VERSION + 1), new_field):
         with pytest.raises(InputError, match="newer version"):
             nsbm.load(edited(empty, change))
 
@@ -170,3 +171,15 @@ def test_an_older_file_is_prepared_again_as_it_was():
     data = nsbm.load(FORMATS / "v1-table.nsbm").data
     assert b"subjects='none'" in script.script_bytes(nsbm.load(FORMATS / "v1-table.nsbm"))
     assert list(nsbm.prepare(data.table, **in_full(data.prepared.options)).values) == list(data.prepared.values)
+
+
+def test_version_1_gains_typed_notes_and_fields():
+    analysis = nsbm.load(FORMATS / "v1-flaws.nsbm")
+    data = analysis.data.prepared
+    assert data.covariate_degrees == analysis.result.pairs.covariate_degrees > 0
+    assert (
+        len(data.subjects) == len(data.values)
+        and data.missing_mask.sum(axis=0).tolist() == analysis.result.pairs.gaps.tolist()
+    )
+    assert data.doubts and all(doubt.is_doubt and doubt in analysis.trust.doubts for doubt in data.doubts)
+    assert np.array_equal(nsbm.infer(data, **analysis.result.settings.keywords()).adjacency, analysis.result.adjacency)

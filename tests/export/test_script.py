@@ -54,7 +54,18 @@ def _indices(analysis, edges):
 
 def test_other_data_under_the_same_name_are_noticed(analysis, frame, run, tmp_path):
     frame[:40].to_csv(tmp_path / analysis.data.name)
-    assert "not the original" in run(replace(analysis, shuffle=None, stability=None), same=False)[1]
+    edges, said = run(replace(analysis, shuffle=None, stability=None), same=False)
+    now, before = (set(zip(one["source"], one["target"], strict=True)) for one in (edges, analysis.result.edges()))
+    assert f"{len(before - now)} lost, {len(now - before)} new" in said
+    assert "as read, have changed" in said and "nsbm is the same" in said
+
+
+def test_another_version_is_named_when_the_links_differ(analysis, frame, run, tmp_path):
+    (tmp_path / analysis.data.name).write_bytes(frame.to_csv().encode())
+    other = nsbm.infer(analysis.data.prepared, "jankova-gl", starts=1).fit
+    older = Analysis(replace(analysis.result, fit=other), data=analysis.data, versions={"nsbm": "0.1.0"})
+    said = run(older, same=False)[1]
+    assert "as read, are the same" in said and f"from 0.1.0 to {nsbm.__version__}" in said
 
 
 @pytest.mark.slow

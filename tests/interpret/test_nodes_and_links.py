@@ -4,14 +4,15 @@ import pytest
 
 import nsbm
 from nsbm import interpret
-from nsbm.data import attrs
+from nsbm.data import Prepared
+from nsbm.data.preparing import attrs
 
 
 @pytest.mark.parametrize("visits", [1, 4])
 def test_predictability_is_that_of_refitting_without_each_subject(result, values, visits):
     values, subjects = values.copy(), np.arange(len(values)) // visits
     if visits > 1:
-        attrs.mark_subjects(values, subjects)
+        attrs.attach(Prepared(values, values[[]], subjects=tuple(map(str, subjects))))
     x, found = values.to_numpy(), interpret.predictability(result, values)
     for k in (0, 1, 15):
         squares = np.zeros(2)

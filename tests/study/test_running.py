@@ -65,8 +65,8 @@ def test_workers_and_subsets_change_nothing(whole):
 
 
 def test_a_statistic_is_computed_once_a_data_set(monkeypatch):
-    calls, compute = [], analyst.pair_statistics
-    monkeypatch.setattr(analyst, "pair_statistics", lambda *a, **k: calls.append(1) or compute(*a, **k))
+    calls, compute = [], analyst.compute_pairs
+    monkeypatch.setattr(analyst, "compute_pairs", lambda *a, **k: calls.append(1) or compute(*a, **k))
     run_study(STUDY, 2)
     assert len(calls) == 4
 

@@ -2,7 +2,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from nsbm.ui.widgets.words import duration, headline
+from nsbm.inference.result import found_in_words
+from nsbm.inference.trust import judge
+from nsbm.ui.widgets.words import duration
 
 
 @pytest.mark.parametrize(
@@ -16,8 +18,8 @@ from nsbm.ui.widgets.words import duration, headline
     ],
 )
 def test_the_headline_says_how_many_links_and_how_many_false(links, false, sentence):
-    result = SimpleNamespace(n_edges=links, expected_false=false, l_threshold=0.25, names=range(40))
-    assert headline(result) == sentence
+    result = SimpleNamespace(n_edges=links, names=range(40))
+    assert f"{found_in_words(result)}. {judge((), links, false, 0.25)}".strip() == sentence
 
 
 def test_durations_are_rounded():

@@ -1,14 +1,14 @@
 """The keywords of `prepare`, checked. The steps replace each "auto" with what they chose."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from nsbm.core.errors import InputError
-from nsbm.core.settings import check_choice, check_number, check_whole
-from nsbm.core.words import list_names
+from nsbm.core.options import NAMES, NUMBER, SHARE, Value, check_options, mapping, one_of, option, switched_off, whole
+from nsbm.core.validation import check_whole
+from nsbm.core.words import as_text, list_names
 from nsbm.data.preparing.transforms import SCALES, TRANSFORMS
-from nsbm.data.table import as_text, name_list
 
 AUTO, NONE = "auto", "none"
 MAX_MISSING = 0.3
@@ -35,73 +35,164 @@ REPEATS = {
     "between": "Between subjects: which variables go together in the subjects' averages.",
 }
 
-Grouping = str | dict[str, str]
+Grouping = str | Mapping[str, str]
 """AUTO, NONE, the name of a label, or each sample's group by the sample's name."""
 
 
-_BEFORE_THEY_EXISTED = {
-    "replicates": NONE,
-    "subjects": NONE,
-    "repeats": AUTO,
-    "layers": NONE,
-    "normalise": NONE,
-    "factors": 0,
-}
+SAMPLES, VARIABLES, ADJUSTMENT = "samples", "variables", "adjustment"  # the steps that other parts switch off
 
 
-def in_full(options: Mapping[str, Any]) -> dict[str, Any]:
-    """The options of a preparation. One that was saved before some keywords existed took none of their steps."""
-    return {**_BEFORE_THEY_EXISTED, **options}
+def _check_grouping(name: str, value: Any) -> Grouping:
+    if isinstance(value, Mapping):
+        return {as_text(sample): as_text(group) for sample, group in value.items()}
+    if not isinstance(value, str):
+        raise InputError(f'{name} is {value!r}. Give "auto", "none", a label, or a mapping of samples to their groups.')
+    return value
+
+
+_GROUPING = Value(_check_grouping, "LABEL")
+_TOP = Value(
+    lambda name, top: top if isinstance(top, str) and top in (AUTO, "all") else check_whole(name, top, 2),
+    "K",
+    lambda text: int(text) if text.isdecimal() else text,
+)
 
 
 @dataclass
 class Choices:
-    samples: dict[str, list[str]]
-    exclude_samples: list[str]
-    min_depth: float | None
-    replicates: Grouping
-    subjects: Grouping
-    repeats: str
-    variables: list[str] | None
-    exclude: list[str]
-    max_missing: float
-    max_zeros: float
-    top: int | str
-    layers: str | dict[str, list[str]]
-    scales: dict[str, str]
-    transform: str
-    cofactor: float | None
-    normalise: str
-    missing: str
-    covariates: list[str]
-    categorical: list[str]
-    factors: int
-    seed: int
+    samples: Mapping[str, Sequence[str]] = option(
+        None,
+        mapping(NAMES, "LABEL=GROUP", 'labels to the groups to keep, such as {"Class": ["treated"]}'),
+        "Labels, each mapped to the groups of samples to keep. See Table.groups.",
+        flags=["--keep"],
+        step=SAMPLES,
+        names=True,
+    )
+    exclude_samples: Sequence[str] = option(
+        (), NAMES, "The samples to leave out.", flags=["--exclude-sample"], step=SAMPLES, names=True, in_groups="each"
+    )
+    min_depth: float | None = option(None, NUMBER, "Leave out the samples whose counts add up to less.", step=SAMPLES)
+    replicates: Grouping = option(
+        AUTO,
+        _GROUPING,
+        "What tells the technical replicates to average: auto, none, a label, or each sample's specimen.",
+        step=SAMPLES,
+        off=NONE,
+        since=2,
+        names=True,
+        in_groups="each",
+    )
+    subjects: Grouping = option(
+        AUTO,
+        _GROUPING,
+        "What tells the subjects that were sampled repeatedly, in the same ways.",
+        step=ADJUSTMENT,
+        off=NONE,
+        since=2,
+        names=True,
+    )
+    repeats: str = option(
+        AUTO,
+        one_of(REPEATS, "kind of links among repeated samples"),
+        "Which links to find, where subjects repeat.",
+        step=ADJUSTMENT,
+        since=2,
+        follows=["subjects"],
+        in_groups="each",
+    )
+    variables: Sequence[str] | None = option(
+        None, NAMES, "The variables to keep. By default all.", flags=["--variable"], step=VARIABLES, names=True
+    )
+    exclude: Sequence[str] = option(
+        (), NAMES, "The variables to leave out.", step=VARIABLES, names=True, in_groups="pooled"
+    )
+    max_missing: float = option(
+        MAX_MISSING,
+        SHARE,
+        "Leave out the variables that miss more than this share of their values.",
+        step=VARIABLES,
+        off=1.0,
+    )
+    max_zeros: float = option(
+        MAX_ZEROS,
+        SHARE,
+        "Leave out the variables that are zero in more than this share of the samples.",
+        step=VARIABLES,
+        off=1.0,
+    )
+    top: int | str = option(
+        AUTO,
+        _TOP,
+        "Keep this many of the most variable variables, or all. auto cuts whole-genome tables only.",
+        step=VARIABLES,
+        off="all",
+        in_groups="pooled",
+    )
+    layers: str | Mapping[str, Sequence[str]] = option(
+        AUTO,
+        mapping(NAMES, "LAYER=NAME", 'names to their variables, or be "auto" or "none"', [AUTO, NONE]),
+        "The sets of variables that were measured apart: auto, none, or each layer mapped to its variables.",
+        flags=["--layers", "--layer"],
+        off=NONE,
+        since=2,
+        names=True,
+        in_groups="shared",
+    )
+    scales: Mapping[str, str] = option(
+        None,
+        mapping(
+            one_of(SCALES, "transform of a layer"), "LAYER=TRANSFORM", 'layers to transforms, such as {"fungi": "clr"}'
+        ),
+        f"Layers, each mapped to its transform before any ranks: {', '.join(SCALES)}.",
+        flags=["--scale"],
+        since=2,
+        follows=["transform", "layers"],
+        names=True,
+        in_groups="shared",
+    )
+    transform: str = option(AUTO, one_of(TRANSFORMS), "What makes the values bell-shaped.")
+    cofactor: float | None = option(
+        None,
+        NUMBER,
+        "For the transform arcsinh(x / cofactor). By default 150, or 5 for small values.",
+        follows=["transform"],
+        in_groups="shared",
+    )
+    normalise: str = option(
+        NONE,
+        one_of(NORMALISATIONS, "normalisation"),
+        "Each sample's size factor, against uneven dilution or loading.",
+        since=2,
+    )
+    missing: str = option(AUTO, one_of(MISSING, "treatment of missing values"), "What to do with the gaps.")
+    covariates: Sequence[str] = option(
+        (),
+        NAMES,
+        "Labels or variables whose effect is removed, such as batch or age.",
+        flags=["--covariate"],
+        step=ADJUSTMENT,
+        names=True,
+    )
+    categorical: Sequence[str] = option(
+        (),
+        NAMES,
+        "Those of the covariates whose numbers stand for groups. Text always does.",
+        step=ADJUSTMENT,
+        names=True,
+    )
+    factors: int = option(
+        0, whole(0), "How many hidden factors to estimate, and adjust for.", step=ADJUSTMENT, since=2, in_groups="each"
+    )
+    seed: int = option(
+        0,
+        whole(0),
+        "For every random draw: of gaps, of the order of heavy ties, and of what a factor leaves unknown.",
+        flags=[],
+    )
 
     def __post_init__(self) -> None:
-        self.samples = _lists("samples", self.samples, 'labels to the groups to keep, such as {"Class": ["treated"]}')
-        for name in ("exclude_samples", "exclude", "covariates", "categorical"):
-            setattr(self, name, name_list(name, getattr(self, name)))
-        self.variables = None if self.variables is None else name_list("variables", self.variables)
-        self.replicates, self.subjects = _grouping("replicates", self.replicates), _grouping("subjects", self.subjects)
-        self.max_missing = _share("max_missing", self.max_missing)
-        self.max_zeros = _share("max_zeros", self.max_zeros)
-        self.min_depth = None if self.min_depth is None else check_number("min_depth", self.min_depth)
-        self.cofactor = None if self.cofactor is None else check_number("cofactor", self.cofactor)
-        self.factors, self.seed = check_whole("factors", self.factors, 0), check_whole("seed", self.seed, 0)
-        if not (isinstance(self.top, str) and self.top in (AUTO, "all")):
-            self.top = check_whole("top", self.top, 2)
-        if not (isinstance(self.layers, str) and self.layers in (AUTO, NONE)):
-            self.layers = _lists("layers", self.layers, 'names to their variables, or be "auto" or "none"')
-        if not isinstance(self.scales, Mapping | None):
-            raise InputError('scales must map layers to transforms, such as {"fungi": "clr"}.')
-        self.scales = {str(layer): scale for layer, scale in (self.scales or {}).items()}
-        for scale in self.scales.values():
-            check_choice("transform of a layer", scale, SCALES)
-        check_choice("transform", self.transform, TRANSFORMS)
-        check_choice("normalisation", self.normalise, NORMALISATIONS)
-        check_choice("treatment of missing values", self.missing, MISSING)
-        check_choice("kind of links among repeated samples", self.repeats, REPEATS)
+        self.samples, self.scales = self.samples or {}, self.scales or {}
+        check_options(self)
         if self.cofactor is not None and "arcsinh" not in (self.transform, *self.scales.values()):
             raise InputError("cofactor applies to the transform arcsinh only. Choose that, or leave cofactor out.")
         if stray := [name for name in self.categorical if name not in self.covariates]:
@@ -109,25 +200,10 @@ class Choices:
 
     def keywords(self) -> dict[str, Any]:
         """Those that are not empty."""
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
-        return {name: value for name, value in values.items() if value not in (None, [], {})}
+        return {name: value for name, value in vars(self).items() if value not in (None, [], {})}
 
 
-def _share(name: str, value: Any) -> float:
-    if not 0 <= check_number(name, value, positive=False) <= 1:
-        raise InputError(f"{name} is {value!r}. Give a share from 0 to 1, such as 0.3.")
-    return float(value)
-
-
-def _lists(name: str, value: Any, wanted: str) -> dict[str, list[str]]:
-    if not isinstance(value, Mapping | None):
-        raise InputError(f"{name} must map {wanted}.")
-    return {str(key): name_list(name, names) for key, names in (value or {}).items()}
-
-
-def _grouping(name: str, value: Any) -> Grouping:
-    if isinstance(value, Mapping):
-        return {as_text(sample): as_text(group) for sample, group in value.items()}
-    if not isinstance(value, str):
-        raise InputError(f'{name} is {value!r}. Give "auto", "none", a label, or a mapping of samples to their groups.')
-    return value
+def in_full(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options of a preparation. One that was recorded before some of them existed took none of their steps."""
+    later = switched_off(Choices, lambda declared: declared.since > 1)
+    return {name: value for name, value in later.items() if value is not None} | dict(options)

@@ -1,5 +1,7 @@
 """Take the effect of batch, age or group out of every variable, by least squares."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -16,12 +18,12 @@ from nsbm.data.table import is_numeric, label_text
 _MOST_GROUPS = 1000
 
 
-def take_covariates(draft: Draft, covariates: list[str]) -> None:
+def take_covariates(draft: Draft, covariates: Sequence[str]) -> None:
     """Make a label of each covariate that is a variable, and leave out the samples that lack a covariate."""
     moved = draft.named([name for name in covariates if name not in draft.labels])
     for at in np.flatnonzero(moved):
         draft.labels[draft.names[at]] = draft.x[:, at]
-    draft.drop_variables(moved, "covariates", "Adjust for fewer variables.")
+    draft.drop_variables(moved, "covariate", "covariates", "Adjust for fewer variables.")
     for name in covariates:
         if name not in draft.labels:
             raise InputError(f"There is no label or variable “{name}” to adjust for. {label_choices(draft)}")

@@ -1,5 +1,6 @@
 """A table on its way through `prepare`, with the record of what was done to it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -8,9 +9,10 @@ import pandas as pd
 
 from nsbm.core.arrays import Bools, Floats, Ints
 from nsbm.core.errors import InputError
+from nsbm.core.notes import Note
 from nsbm.core.settings import MIN_SAMPLES
-from nsbm.core.words import count, list_names
-from nsbm.data.table import LAYER, Table, as_text, distinct_names, is_numeric, shape_in_words
+from nsbm.core.words import as_text, count, list_names
+from nsbm.data.table import LAYER, Table, distinct_names, shape_in_words
 
 
 @dataclass
@@ -25,10 +27,8 @@ class Draft:
     subjects: np.ndarray | None = None  # of each sample
     kinds: dict[str, str | None] = field(default_factory=dict)  # `Table.kind` of each joined table, or of "" for one
     scales: dict[str, str] = field(default_factory=dict)  # the first step of each layer's transform
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
-    set_aside: dict[str, str] = field(default_factory=dict)
+    notes: list[Note] = field(default_factory=list)  # of every severity
+    set_aside: dict[str, Note] = field(default_factory=dict)
 
     @property
     def n(self) -> int:
@@ -47,10 +47,16 @@ class Draft:
     def repeated(self) -> bool:
         return bool(self.units.max() + 1 < self.n)
 
-    def doubt(self, warning: str) -> None:
+    def note(self, code: str, text: str) -> None:
+        """A step that was taken."""
+        self.notes.append(Note(text, code))
+
+    def warn(self, code: str, finding: str, remedy: str) -> None:
+        self.notes.append(Note(finding, code, "warning", remedy))
+
+    def doubt(self, code: str, finding: str, remedy: str) -> None:
         """A warning that bears on the error rate."""
-        self.warnings.append(warning)
-        self.doubts.append(warning)
+        self.notes.append(Note(finding, code, "doubt", remedy))
 
     def each_layer(self, *scales: str) -> list[tuple[str, Bools]]:
         """The name and the variables of each layer, or of those on these scales."""
@@ -62,8 +68,9 @@ class Draft:
 
     def drop_samples(self, dropped: Any, why: str, remedy: str) -> None:
         if dropped.any():
-            self.notes.append(
-                f"Left out {count(dropped.sum(), 'sample')} {why}: {list_names(self.samples[dropped], 5)}."
+            self.note(
+                "samples-left-out",
+                f"Left out {count(dropped.sum(), 'sample')} {why}: {list_names(self.samples[dropped], 5)}.",
             )
             self._keep_samples(~dropped)
             if self.n < MIN_SAMPLES:
@@ -72,12 +79,12 @@ class Draft:
                     f"at least {MIN_SAMPLES}. {remedy}"
                 )
 
-    def drop_variables(self, dropped: Any, why: str, remedy: str = "Check how the file was read.") -> None:
+    def drop_variables(self, dropped: Any, code: str, why: str, remedy: str = "Check how the file was read.") -> None:
         """`why` completes "Set aside 3 variables as …"."""
         if dropped.any():
             names = self.names[dropped].tolist()
-            self.notes.append(f"Set aside {count(len(names), 'variable')} as {why}: {list_names(names)}.")
-            self.set_aside |= dict.fromkeys(names, why)
+            self.note(code, f"Set aside {count(len(names), 'variable')} as {why}: {list_names(names)}.")
+            self.set_aside |= dict.fromkeys(names, Note(why, code))
             self._keep_variables(~dropped)
             if self.p < 2:
                 raise InputError(f"{self.notes[-1]} That leaves {self.p}, and a network needs at least 2. {remedy}")
@@ -104,7 +111,7 @@ class Draft:
 
     def part(self, rows: Ints | Bools, columns: Ints | Bools) -> Self:
         """A copy to try steps on, with a record of its own."""
-        part = replace(self, notes=[], warnings=[], doubts=[], set_aside={})
+        part = replace(self, notes=[], set_aside={})
         part._keep_variables(columns)
         part._keep_samples(rows)
         return part
@@ -112,7 +119,7 @@ class Draft:
     def copy(self) -> Self:
         return self.part(np.arange(self.n), np.arange(self.p))
 
-    def named(self, names: list[str]) -> Bools:
+    def named(self, names: Sequence[str]) -> Bools:
         return np.asarray(pd.Index(self.names).isin(names))
 
     def _keep_samples(self, kept: Any) -> None:
@@ -149,24 +156,8 @@ def in_layer(name: str) -> str:
     return f" in the layer “{name}”" if name else ""
 
 
-def start(data: Any) -> Draft:
-    notes = []
-    if isinstance(data, Table):
-        values, labels = data.values, data.labels.copy()
-    else:
-        if isinstance(data, np.ndarray) and data.ndim == 2:
-            data = pd.DataFrame(data, columns=[f"V{at + 1}" for at in range(data.shape[1])])
-        if not isinstance(data, pd.DataFrame):
-            raise InputError(f"Cannot prepare a {type(data).__name__}. Give a table from read_table, or a DataFrame.")
-        given = [str(name) for name in data.columns]
-        frame = data.set_axis(distinct_names(given), axis=1).infer_objects()
-        if renamed := [new for new, old in zip(frame.columns, given, strict=True) if new != old]:
-            notes.append(f"Renamed, to keep columns of the same name apart: {list_names(renamed)}.")
-        numeric = np.array([is_numeric(dtype) for dtype in frame.dtypes], dtype=bool)
-        values, labels = frame.loc[:, numeric], frame.loc[:, ~numeric].copy()
-        labels.attrs = {}
-        if not numeric.all():
-            notes.append(f"Taken as labels of the samples, not being numbers: {list_names(labels.columns)}.")
+def start(table: Table) -> Draft:
+    values, labels = table.values, table.labels.copy()
     if len(values) < MIN_SAMPLES or values.shape[1] < 2:
         raise InputError(
             f"The table has {shape_in_words(values)}, and a network needs at least {MIN_SAMPLES} samples and 2 "
@@ -180,9 +171,8 @@ def start(data: Any) -> Draft:
             f"There are infinite or huge values in {list_names(names[huge.any(axis=0)])}, as after a logarithm of "
             "zero. Replace them, or mark them as missing."
         )
-    ids, layers, kinds = names, np.full(len(names), "", dtype=object), {}
-    if isinstance(data, Table):
-        ids = np.array(data.ids, dtype=object) if len(data.ids) == len(names) else names
-        kinds = dict(data.layers) or {"": data.kind}
-        layers = data.annotations[LAYER].to_numpy(object) if data.layers else layers
-    return Draft(x, x, names, ids, layers, sample_names(labels.index), labels, kinds=kinds, notes=notes)
+    ids = np.array(table.ids, dtype=object) if len(table.ids) == len(names) else names
+    layers = table.annotations[LAYER].to_numpy(object) if table.layers else np.full(len(names), "", dtype=object)
+    return Draft(
+        x, x, names, ids, layers, sample_names(labels.index), labels, kinds=dict(table.layers) or {"": table.kind}
+    )

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy.stats import binom, poisson
@@ -26,7 +27,7 @@ _STEADY = 0.3  # of the typical relative spread: a variable that varies less doe
 
 
 def split(draft: Draft, choices: Choices) -> None:
-    if isinstance(choices.layers, dict):
+    if isinstance(choices.layers, Mapping):
         draft.layers = _given(draft, choices.layers)
     elif choices.layers == NONE:
         draft.layers = np.full(draft.p, "", dtype=object)
@@ -39,16 +40,17 @@ def split(draft: Draft, choices: Choices) -> None:
     choices.layers = NONE if "" in layers else layers
     if len(layers) > 1:
         told = ", ".join(f"“{name}” ({count(len(names), 'variable')})" for name, names in layers.items())
-        draft.notes.append(f"Took the table as layers that were measured apart, each with its own transform: {told}.")
+        draft.note("layers", f"Took the table as layers that were measured apart, each with its own transform: {told}.")
     if BACKGROUND in layers and BACKGROUND not in choices.scales:
         choices.scales = {**choices.scales, BACKGROUND: NONE}
-        draft.notes.append(
+        draft.note(
+            "background",
             f"The layer “{BACKGROUND}” varies less than any count does, so it cannot follow the depth, and is not "
-            f"divided by it: {list_names(layers[BACKGROUND], 5)}."
+            f"divided by it: {list_names(layers[BACKGROUND], 5)}.",
         )
 
 
-def _given(draft: Draft, layers: dict[str, list[str]]) -> np.ndarray:
+def _given(draft: Draft, layers: Mapping[str, Sequence[str]]) -> np.ndarray:
     listed = Counter(name for names in layers.values() for name in names)
     if twice := [name for name, times in listed.items() if times > 1]:
         raise InputError(f"{list_names(twice)} is in more than one layer. Give each variable one.")
@@ -87,7 +89,7 @@ def _found(draft: Draft) -> np.ndarray:
     return layers if len(set(layers)) > 1 else draft.layers
 
 
-def _background(x: Floats, names: list[str]) -> Bools:
+def _background(x: Floats, names: Sequence[str]) -> Bools:
     """Among counts, the variables that sit on one value more often than any Poisson count can, as an array's
     background does. They do not follow the depth, so dividing them by it would link them all."""
     x = np.nan_to_num(x[spaced(len(x), _MOST_JUDGED)])

@@ -33,7 +33,8 @@ def warn(draft: Draft, repeats: str) -> None:
     if share * explained * max(draft.n / _AT_SAMPLES, 1) ** 0.5 > _HARMFUL:
         between = ", look for links between subjects" if changes else ""
         draft.doubt(
-            f"The counts are low: about {share:.0%} of their variance is the noise of counting. Among variables as "
-            f"strongly correlated as these, that makes indirect links look direct. Lower α{between}, or keep only the "
-            "variables that are seldom zero."
+            "low-counts",
+            f"The counts are low: about {share:.0%} of their variance is the noise of counting. Among variables "
+            "as strongly correlated as these, that makes indirect links look direct.",
+            f"Lower α{between}, or keep only the variables that are seldom zero.",
         )

@@ -23,10 +23,16 @@ def drop_empty_samples(draft: Draft) -> None:
 def drop_incomplete(draft: Draft, missing: str, max_missing: float) -> None:
     gaps = np.isnan(draft.x)
     remedy = "Allow more missing values, or fill them in."
-    draft.drop_variables(gaps.mean(axis=0) > max_missing, f"missing in over {max_missing:.0%} of the samples", remedy)
-    draft.drop_variables((~np.isnan(draft.x)).sum(axis=0) < _FEWEST_KNOWN, f"known in under {_FEWEST_KNOWN} samples")
+    draft.drop_variables(
+        gaps.mean(axis=0) > max_missing, "incomplete", f"missing in over {max_missing:.0%} of the samples", remedy
+    )
+    draft.drop_variables(
+        (~np.isnan(draft.x)).sum(axis=0) < _FEWEST_KNOWN, "incomplete", f"known in under {_FEWEST_KNOWN} samples"
+    )
     if missing == "drop-variables":
-        draft.drop_variables(np.isnan(draft.x).any(axis=0), "incomplete", "Impute the missing values instead.")
+        draft.drop_variables(
+            np.isnan(draft.x).any(axis=0), "incomplete", "incomplete", "Impute the missing values instead."
+        )
     elif missing == "drop-samples":
         draft.drop_samples(np.isnan(draft.x).any(axis=1), "with missing values", "Impute the missing values instead.")
     drop_empty_samples(draft)
@@ -43,16 +49,18 @@ def fill_low(draft: Draft, choices: Choices) -> None:
         draft.x = np.where(gaps & low, lowest, draft.x)
         why = ": they seem to be under a detection limit, since related variables are low in the same samples"
         told = why if choices.missing == AUTO or bool(evident.any()) else ""
-        draft.notes.append(f"Filled in {_counts(gaps & low)} with each variable's lowest value{told}.")
+        draft.note("lowest-filled", f"Filled in {_counts(gaps & low)} with each variable's lowest value{told}.")
     if low.any() and not evident.any():
-        draft.warnings.append(
-            "Filling in the lowest value links variables that are missing in the same samples. That is right only if "
-            "they were truly low there."
+        draft.warn(
+            "lowest-filled",
+            "Filling in the lowest value links variables that are missing in the same samples.",
+            "That is right only if they were truly low there.",
         )
     if evident.any() and not low.any() and gaps.mean() >= 0.01:
-        draft.warnings.append(
-            "The missing values seem to be low ones, judging by related variables. If they are below a detection "
-            "limit, filling in the lowest value will find more links."
+        draft.warn(
+            "low-gaps",
+            "The missing values seem to be low ones, judging by related variables.",
+            "If they are below a detection limit, filling in the lowest value will find more links.",
         )
     if choices.missing == AUTO:
         choices.missing = "model" if not low.any() else "lowest" if (low == incomplete).all() else AUTO
@@ -88,14 +96,18 @@ def fill(draft: Draft, choices: Choices) -> None:
     if choices.missing not in MODELLED:
         _warn_of_blur(draft, gaps)
     elif gaps.mean() >= _MANY:
-        draft.warnings.append(
+        draft.warn(
+            "many-gaps",
             f"{gaps.mean():.1%} of the values were filled in. The analysis allows for that if they are missing at "
-            "random, and finds fewer weak links than it would in a complete table."
+            "random, and finds fewer weak links than it would in a complete table.",
+            "Leave out the variables or samples with the most gaps, if they matter little.",
         )
     if (poor := gaps.mean(axis=1) > 0.5).any():
-        draft.warnings.append(
+        draft.warn(
+            "sparse-samples",
             f"More than half of the values are missing in {count(poor.sum(), 'sample')}: "
-            f"{list_names(draft.samples[poor], 5)}. Consider leaving such samples out."
+            f"{list_names(draft.samples[poor], 5)}.",
+            "Consider leaving such samples out.",
         )
     rng = np.random.default_rng(choices.seed)
     shared = _coinciding(gaps)
@@ -110,8 +122,8 @@ def fill(draft: Draft, choices: Choices) -> None:
         how = f"each variable's mean or, for {shared.sum():,} whose gaps fall in the same samples as others', {draws}"
     else:
         how = "each variable's mean"
-    marked = " They are marked: the analysis estimates them from linked variables, and allows for their uncertainty."
-    draft.notes.append(f"Filled in {_counts(gaps)} with {how}.{marked if choices.missing in MODELLED else ''}")
+    modelled = " The analysis estimates them from linked variables, and allows for their uncertainty."
+    draft.note("imputed", f"Filled in {_counts(gaps)} with {how}.{modelled if choices.missing in MODELLED else ''}")
 
 
 def _coinciding(gaps: Bools) -> Bools:
@@ -140,8 +152,10 @@ def _warn_of_blur(draft: Draft, gaps: Bools) -> None:
     """A blurred variable no longer accounts for the link between its neighbours. That bias in z grows as share × √n."""
     shares = gaps.mean(axis=0)
     if gaps.mean() >= _MANY or np.quantile(shares, 0.9, method="higher") * np.sqrt(draft.n) >= 1.5:
-        draft.warnings.append(
-            f"{gaps.mean():.1%} of the values were filled in, and up to {shares.max():.0%} of a variable. That hides "
-            "weak links and, with many samples, can make an indirect link look direct, so that more than α of the "
-            "links are false."
+        draft.warn(
+            "imputation-blur",
+            f"{gaps.mean():.1%} of the values were filled in, and up to {shares.max():.0%} of a variable. That "
+            "hides weak links and, with many samples, can make an indirect link look direct, so that more than α "
+            "of the links are false.",
+            "Let the analysis allow for the gaps instead.",
         )

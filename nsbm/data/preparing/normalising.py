@@ -57,7 +57,7 @@ def normalise(draft: Draft, how: str, seed: int) -> None:
         x, logged = draft.x[:, members], is_logged(draft, name, members)
         logs = logarithms(x, draft.raw[:, members], logged)
         if logs.shape[1] < FEWEST_VARIABLES:
-            draft.notes.append(f"The variables{in_layer(name)} are too few to be normalised.")
+            draft.note("not-normalised", f"The variables{in_layer(name)} are too few to be normalised.")
             continue
         if how == "weighted":
             size_factors = factors.size_factor(
@@ -71,7 +71,7 @@ def normalise(draft: Draft, how: str, seed: int) -> None:
         extremes = (
             (size_factors.min(), size_factors.max()) if logged else np.exp([size_factors.min(), size_factors.max()])
         )
-        draft.notes.append(f"{way}{in_layer(name)} by {_HOW[how]}: from {extremes[0]:.2g} to {extremes[1]:.2g}.")
+        draft.note("normalised", f"{way}{in_layer(name)} by {_HOW[how]}: from {extremes[0]:.2g} to {extremes[1]:.2g}.")
     if not done:
         raise InputError(
             f"Normalising needs at least {FEWEST_VARIABLES} variables: with fewer, it would itself link them. Do not "

@@ -1,12 +1,12 @@
 """The samples on their first two principal components, as read and as prepared."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from nsbm.core.arrays import Floats, spaced, standardise
-from nsbm.data import attrs
 from nsbm.data.preparing import kinds, transforms
 from nsbm.data.preparing.choices import NONE, Grouping, in_full
 from nsbm.data.preparing.draft import sample_names
@@ -41,11 +41,11 @@ def as_read(table: Table, prepared: Prepared) -> SampleMap:
 
 def as_prepared(table: Table, prepared: Prepared) -> SampleMap:
     values, units = prepared.values, _units(table, prepared)
-    names, subjects = pd.Index(sample_names(values.index)), attrs.subjects(values)
+    names, subjects = pd.Index(sample_names(values.index)), prepared.subjects
     merged = units[units["row"] != units.index]
     members = {name: units.index[units["row"] == name].tolist() for name in merged["row"].unique()}
     x = values.to_numpy()[:, spaced(values.shape[1], _MOST_VARIABLES)]
-    return _map(x, names, prepared.labels, np.ones(len(x), bool), names if subjects is None else subjects, members)
+    return _map(x, names, prepared.labels, np.ones(len(x), bool), np.array(subjects or names), members)
 
 
 def _units(table: Table, prepared: Prepared) -> pd.DataFrame:
@@ -54,7 +54,7 @@ def _units(table: Table, prepared: Prepared) -> pd.DataFrame:
     samples = pd.Series(names, names, dtype=object)
 
     def groups(grouping: Grouping, own: pd.Series) -> pd.Series:
-        if isinstance(grouping, dict):
+        if isinstance(grouping, Mapping):
             return samples.map(grouping).fillna(own)
         if grouping == NONE or grouping not in table.labels:
             return own

@@ -1,8 +1,9 @@
 """Advice on patterns that move many variables at once. Each is sought with the advice before it followed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from scipy.special import fdtrc
 
 from nsbm.core.arrays import Floats, spaced, standardise
 from nsbm.core.errors import InputError
+from nsbm.core.notes import Note
 from nsbm.core.settings import MIN_SAMPLES
 from nsbm.core.words import count, list_names
 from nsbm.data import vocabulary
@@ -54,31 +56,54 @@ def structure(trial: Draft, choices: Choices) -> list[Advice]:
 def _structure(trial: Draft, choices: Choices) -> Iterator[Advice]:
     if trial.n < MIN_SAMPLES:
         return
-    trial.drop_variables(selection.is_constant(trial.x), "constant")
+    trial.drop_variables(selection.is_constant(trial.x), "constant", "constant")
     tried = replace(choices, missing="model", factors=0)
-    if choices.normalise == NONE and (advice := _dilution(trial, tried)) is not None:
-        normalising.normalise(trial, _NORMALISATION, choices.seed)
+    view = _View(trial, tried)
+    if choices.normalise == NONE and (advice := _dilution(view)) is not None:
+        view = view.normalised
         yield advice
-    x, labels = _shaped(trial, tried)
-    if explained := _explaining(x, labels, tried):
+    if explained := _explaining(*view.shaped, tried):
         tried.covariates = [*tried.covariates, *explained]
-        covariates.take_covariates(trial, tried.covariates)
-        x, labels = _shaped(trial, tried)
+        covariates.take_covariates(view.trial, tried.covariates)
+        view = _View(view.trial, tried)
         yield _label_advice(explained, tried.covariates)
-    if (k := factors.count(x)) > choices.factors:
-        yield _factor_advice(k)
+    if view.factors > choices.factors:
+        yield _factor_advice(view.factors)
 
 
-def _shaped(trial: Draft, choices: Choices) -> tuple[Floats, pd.DataFrame]:
-    """The values as the analysis would see them."""
-    copy = trial.copy()
-    filled = shaping.shape(copy, replace(choices))[1]
-    x = np.where(filled, np.nan, copy.x)
-    return em_impute(weigh(x, sample_weights(x)), quick=True).values, copy.labels
+@dataclass
+class _View:
+    """A trial as the analysis would see it. Nothing is worked out twice."""
+
+    trial: Draft
+    choices: Choices
+
+    @cached_property
+    def shaped(self) -> tuple[Floats, pd.DataFrame]:
+        copy = self.trial.copy()
+        filled = shaping.shape(copy, replace(self.choices))[1]
+        x = np.where(filled, np.nan, copy.x)
+        return em_impute(weigh(x, sample_weights(x)), quick=True).values, copy.labels
+
+    @cached_property
+    def factors(self) -> int:
+        return factors.count(self.shaped[0])
+
+    @cached_property
+    def normalised(self) -> "_View":
+        copy = self.trial.copy()
+        normalising.normalise(copy, _NORMALISATION, self.choices.seed)
+        return _View(copy, self.choices)
+
+    @property
+    def mended_by_normalising(self) -> bool:
+        """Other hidden factors make any regressor look useful, the size factor too. Normalising must remove one."""
+        return not self.normalised.factors or self.normalised.factors < self.factors
 
 
-def _dilution(trial: Draft, choices: Choices) -> Advice | None:
+def _dilution(view: _View) -> Advice | None:
     """Intensities that move together are taken as diluted. Logarithms may have been normalised, and must prove it."""
+    trial, choices = view.trial, view.choices
     for name, members in trial.each_layer():
         x, raw = trial.x[:, members], trial.raw[:, members]
         if trial.scales[name] in BY_TOTALS or len(np.unique(raw[:100])) < _FEWEST_DISTINCT:
@@ -91,11 +116,13 @@ def _dilution(trial: Draft, choices: Choices) -> Advice | None:
         left = np.nanvar(logs - normalising.quotients(logs)[:, None], axis=0)
         share = 1 - float(np.median(left / np.maximum(np.nanvar(logs, axis=0), 1e-300)))
         plain = share > _PLAINLY_DILUTED and not logged
-        if plain or (share > _DILUTED and _has_size_factor(logs) and _mends(trial, choices)):
-            message = (
+        if plain or (share > _DILUTED and _has_size_factor(logs) and view.mended_by_normalising):
+            message = Note(
                 f"Nearly all variables{in_layer(name)} rise and fall together from sample to sample, as with uneven "
-                f"dilution or loading. That is {share:.0%} of a typical variable's variance, and can pass for links. "
-                "Normalise each sample, unless its overall level is what you study."
+                f"dilution or loading. That is {share:.0%} of a typical variable's variance, and can pass for links.",
+                "dilution",
+                "doubt",
+                "Normalise each sample, unless its overall level is what you study.",
             )
             return Advice(message, {"normalise": _NORMALISATION}, "Normalise each sample")
     return None
@@ -104,14 +131,6 @@ def _dilution(trial: Draft, choices: Choices) -> Advice | None:
 def _has_size_factor(logs: Floats) -> bool:
     """Gaps are filled without their sample's size factor, or they would prove it."""
     return factors.has_size_factor(normalising.imputed(logs, np.zeros(len(logs))))
-
-
-def _mends(trial: Draft, choices: Choices) -> bool:
-    """Other hidden factors make any regressor look useful, the size factor too. Normalising must then remove one."""
-    normalised = trial.copy()
-    normalising.normalise(normalised, _NORMALISATION, choices.seed)
-    after = factors.count(_shaped(normalised, choices)[0])
-    return not after or after < factors.count(_shaped(trial, choices)[0])
 
 
 def _explaining(x: Floats, labels: pd.DataFrame, choices: Choices) -> dict[str, float]:
@@ -147,20 +166,25 @@ def _explaining(x: Floats, labels: pd.DataFrame, choices: Choices) -> dict[str, 
     return shares
 
 
-def _label_advice(shares: dict[str, float], adjusted: list[str]) -> Advice:
+def _label_advice(shares: dict[str, float], adjusted: Sequence[str]) -> Advice:
     told = " and ".join(f"“{name}” explains {share:.0%}" for name, share in shares.items())
-    message = (
-        f"Of all the variance, {told}. Variables that follow the same label look linked for that reason alone. "
-        "Adjust, to find the links among samples that are alike in it."
+    message = Note(
+        f"Of all the variance, {told}. Variables that follow the same label look linked for that reason alone.",
+        "confounding-label",
+        "doubt",
+        "Adjust, to find the links among samples that are alike in it.",
     )
     return Advice(message, {"covariates": adjusted}, f"Adjust for {list_names(shares)}")
 
 
 def _factor_advice(k: int) -> Advice:
     what = count(k, "hidden factor")
-    message = (
+    message = Note(
         f"The data show {what}: something unrecorded, such as a batch, a mix of groups or of cell types, moves most "
-        "variables at once, and makes false links. Adjusting finds the links that remain when it is held fixed. If it "
-        "is the biology that you study, its links go too."
+        "variables at once, and makes false links.",
+        "hidden-factors",
+        "doubt",
+        "Adjusting finds the links that remain when it is held fixed. If it is the biology that you study, its links "
+        "go too.",
     )
     return Advice(message, {"factors": k}, f"Adjust for {what}")

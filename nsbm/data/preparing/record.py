@@ -1,38 +1,115 @@
 """What `prepare` returns."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from nsbm.core import notebook
+from nsbm.core.arrays import Bools, Ints
+from nsbm.core.notes import Note, as_notes
 from nsbm.data.table import shape_in_words
 
 
 @dataclass(frozen=True)
 class Advice:
-    """A step that changes the question which the network answers, and so is left to the user."""
+    """A step that changes the question which the network answers, and so is left to the user.
 
-    message: str  # what was found, and what the step does
-    options: Mapping[str, Any]  # keywords of `prepare` that follow it, to be added to those already given
-    action: str  # the step in a few words
-    serious: bool = True  # without the step, the stated number of false links cannot be trusted
+    Attributes:
+        message: What was found, and what the step does.
+        options: Keywords of `prepare` that follow it, to be added to those already given.
+        action: The step in a few words.
+        serious: Whether, without the step, the stated number of false links cannot be trusted.
+
+    Examples:
+        >>> options = {name: value for advice in data.advice for name, value in advice.options.items()}
+        >>> followed = nsbm.prepare(table, **options)
+    """
+
+    message: Note
+    options: Mapping[str, Any]
+    action: str
+    serious: bool = True
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "message", *as_notes([self.message], "doubt" if self.serious else "warning"))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Prepared:
-    values: pd.DataFrame  # complete and finite, for `infer`; its attrs hold the degrees lost and `nsbm.marks`
-    labels: pd.DataFrame  # of the samples that were kept
-    notes: tuple[str, ...] = ()  # each step taken, in order
-    warnings: tuple[str, ...] = ()  # what may make the network less trustworthy, doubts and serious advice included
-    options: Mapping[str, Any] = field(default_factory=dict)  # keywords that repeat this, with "auto" resolved
-    set_aside: Mapping[str, str] = field(default_factory=dict)  # variable -> why it was left out
-    advice: tuple[Advice, ...] = ()  # each allows for those before it, so all can be followed at once
-    doubts: tuple[str, ...] = ()  # the warnings that bear on the error rate
+    """Samples that suit the method, with all that the tests must know of them. Give it to `infer` whole.
+
+    Attributes:
+        values: Samples × variables, complete and finite.
+        labels: Of the samples that were kept.
+        notes: Each step taken, in order.
+        warnings: What may make the network less trustworthy, the doubts included.
+        options: The keywords of `prepare` that repeat this, with "auto" resolved.
+        set_aside: Each variable that was left out, and why.
+        advice: Further steps. Each allows for those before it, so all can be followed at once.
+        doubts: The warnings that bear on the error rate, with the table's open questions and the serious advice.
+        missing_mask: Like `values`: True where a value was filled in, for `infer` to estimate. Or None.
+        subjects: Each sample's subject, or None.
+        covariate_degrees: The degrees of freedom spent on covariates, hidden factors and subjects.
+        group: In a comparison, what these samples are called.
+
+    Examples:
+        >>> data = nsbm.prepare(table)
+        >>> data, data.options["transform"], data.doubts
+        (Prepared(902 samples × 11 variables), 'rank-normal', ())
+    """
+
+    values: pd.DataFrame
+    labels: pd.DataFrame
+    notes: tuple[Note, ...] = ()
+    warnings: tuple[Note, ...] = ()
+    options: Mapping[str, Any] = field(default_factory=dict)
+    set_aside: Mapping[str, Note] = field(default_factory=dict)
+    advice: tuple[Advice, ...] = ()
+    doubts: tuple[Note, ...] = ()
+    missing_mask: Bools | None = None
+    subjects: tuple[str, ...] | None = None
+    covariate_degrees: int = 0
+    group: str = ""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "notes", as_notes(self.notes, "info"))
+        object.__setattr__(self, "warnings", as_notes(self.warnings, "warning"))
+        object.__setattr__(self, "doubts", as_notes(self.doubts, "doubt"))
+        reasons = as_notes(self.set_aside.values(), "info")
+        object.__setattr__(self, "set_aside", dict(zip(self.set_aside, reasons, strict=True)))
+
+    @property
+    def questions(self) -> tuple[Note, ...]:
+        """The doubts that are guesses to confirm or correct."""
+        return tuple(doubt for doubt in self.doubts if doubt.severity == "question")
 
     @property
     def summary(self) -> str:
+        """Such as "77 samples × 63 variables"."""
         return shape_in_words(self.values)
 
     def __repr__(self) -> str:
         return f"Prepared({self.summary})"
+
+    def _repr_html_(self) -> str:
+        warnings = [note for note in self.warnings if note not in self.doubts]
+        advice = [f"{one.action}: {dict(one.options)}" for one in self.advice]
+        lists = {"Doubts": self.doubts, "Warnings": warnings, "Advice, as keywords": advice, "Steps": self.notes}
+        return notebook.summary(f"Prepared: {self.summary}", lists, self.values)
+
+
+def subset(data: Prepared, rows: Ints | slice = slice(None), columns: Ints | slice = slice(None)) -> Prepared:
+    """Some samples and variables, by position. The samples bear their share of the degrees of freedom spent."""
+    values = data.values.iloc[rows, columns]
+    mask = None if data.missing_mask is None else data.missing_mask[rows][:, columns]
+    return replace(
+        data,
+        values=values,
+        labels=data.labels.iloc[rows],
+        missing_mask=mask if mask is not None and mask.any() else None,
+        subjects=None if data.subjects is None else tuple(np.array(data.subjects, dtype=object)[rows]),
+        covariate_degrees=round(data.covariate_degrees * (len(values) / len(data.values))),
+    )

@@ -5,7 +5,7 @@ Labels and names only propose groups, since "control_rep1" and "control_rep2" ma
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -24,7 +24,7 @@ from nsbm.data.preparing.draft import Draft, within_variances
 from nsbm.data.table import distinct_names, is_numeric, label_text
 from nsbm.engine.covariance.spectrum import effective_variables
 
-LISTED, _BY_VALUES = "the list given", "their values"
+_LISTED, _BY_VALUES = "a list of their groups", "their values"
 
 # Likeness is the mean share of a variable's variance that lies between the groups.
 TECHNICAL = 0.9
@@ -86,8 +86,8 @@ class Relatives:
 
 def given(draft: Draft, grouping: Grouping, keyword: str) -> Relatives:
     """A sample with no value for the label, or not in the mapping, is on its own."""
-    if isinstance(grouping, dict):
-        return Relatives(np.array([grouping.get(name, name) for name in draft.samples], dtype=object), LISTED)
+    if isinstance(grouping, Mapping):
+        return Relatives(np.array([grouping.get(name, name) for name in draft.samples], dtype=object), _LISTED)
     if grouping not in draft.labels:
         raise InputError(f"There is no label “{grouping}” to tell the {keyword} by. {selection.label_choices(draft)}")
     label = draft.labels[grouping]
@@ -122,7 +122,9 @@ class Search:
                 continue
             tagged = found.tag == "replicate" and found.typical_size <= _MOST_TAGGED
             alike = self.likeness(found) >= max(_TECHNICAL_IF_TAGGED if tagged else TECHNICAL, self._chance(found))
-            apart = (labels[name].groupby(found.codes).nunique().max() > 1 for name in timed + self.choices.covariates)
+            apart = (
+                labels[name].groupby(found.codes).nunique().max() > 1 for name in [*timed, *self.choices.covariates]
+            )
             if alike and not any(apart):
                 return found
         return None

@@ -34,7 +34,11 @@ def find(draft: Draft, choices: Choices) -> Relatives | None:
     elif found is not None and subjects is not None and subjects.label and np.array_equal(found.codes, subjects.codes):
         found = None  # the user called these subjects
     if found is not None and len(found.sizes) == draft.n:
-        draft.warnings.append(f"Nothing was averaged: as told by {found.evidence}, no sample has a replicate.")
+        draft.warn(
+            "no-replicates",
+            f"Nothing was averaged: as told by {found.evidence}, no sample has a replicate.",
+            "Choose another label, or none.",
+        )
         found = None
     as_read, rows = draft.samples, np.arange(draft.n) if found is None else found.codes
     choices.replicates = NONE if found is None else found.as_option(as_read)
@@ -49,7 +53,7 @@ def find(draft: Draft, choices: Choices) -> Relatives | None:
         draft.subjects = None if subjects is None else subjects.groups
     if subjects is not None and draft.repeated:
         told = f"{count(draft.units.max() + 1, 'subject')}, as told by {subjects.evidence}"
-        draft.notes.append(f"The {draft.n:,} samples come from {told}.")
+        draft.note("subjects", f"The {draft.n:,} samples come from {told}.")
     return copies
 
 
@@ -64,14 +68,18 @@ def _average(draft: Draft, found: Relatives) -> None:
             "more specimens. If these are separate specimens, set the replicates to none, and adjust for their groups."
         )
     draft.merge_samples(found.groups)
-    draft.notes.append(f"Averaged technical replicates, from {n:,} samples to {specimens:,} specimens, {told}.")
+    draft.note("replicates", f"Averaged technical replicates, from {n:,} samples to {specimens:,} specimens, {told}.")
 
 
 def allow_for_subjects(draft: Draft, choices: Choices, basis: Floats) -> tuple[Floats, int]:
     """Leave rows that count as independent. Returns the covariates treated alike, and the degrees of freedom lost."""
     if not draft.repeated:
         if choices.repeats in ("within", "between"):
-            draft.warnings.append(f"No subject has several samples, so “{choices.repeats} subjects” does not apply.")
+            draft.warn(
+                "no-subjects",
+                f"No subject has several samples, so “{choices.repeats} subjects” does not apply.",
+                "Choose the label that tells the subjects.",
+            )
         choices.repeats = AUTO
         return basis, 0
     codes = draft.units
@@ -79,11 +87,11 @@ def allow_for_subjects(draft: Draft, choices: Choices, basis: Floats) -> tuple[F
     if choices.repeats == AUTO:
         choices.repeats = "both" if subjects >= MIN_SAMPLES else "within"
     _check_enough(draft, choices.repeats, subjects)
-    draft.notes.append(f"Allowed for the repeated subjects: {_KEEP[choices.repeats]}.")
+    draft.note("repeats", f"Allowed for the repeated subjects: {_KEEP[choices.repeats]}.")
     if choices.repeats != "between":
         within, degrees = within_variances(draft.x, codes)
         steady = (within <= _STEADY * np.nanvar(draft.x, axis=0)) | (degrees < 2)
-        draft.drop_variables(steady, "constant within subjects", "Look for links between subjects.")
+        draft.drop_variables(steady, "constant", "constant within subjects", "Look for links between subjects.")
     within, between = _variances(draft.x, codes)
     typical = np.median(between / (between + within))  # covariates get the treatment of the median variable
     columns = _parts(basis, codes, np.array([1 - typical]), np.array([typical]), choices.repeats)
@@ -107,7 +115,11 @@ def _check_enough(draft: Draft, repeats: str, subjects: int) -> None:
             f"independent samples, and a network needs at least {MIN_SAMPLES}. {other}."
         )
     if subjects < MIN_SAMPLES:
-        draft.warnings.append(f"{few}. The links are those within these subjects, and may not hold in others.")
+        draft.warn(
+            "few-subjects",
+            f"{few}. The links are those within these subjects, and may not hold in others.",
+            "Add subjects.",
+        )
 
 
 def _known(x: Floats, codes: Ints) -> Floats:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from nsbm.core.arrays import Bools, Floats
+from nsbm.core.notes import Note
 from nsbm.core.words import count, list_names
 from nsbm.data import vocabulary
 from nsbm.data.preparing import relatives
@@ -34,8 +35,8 @@ def controls(draft: Draft, choices: Choices) -> list[Advice]:
         said.append(f"Named like controls, {count(named.sum(), 'sample')}: {list_names(draft.samples[named], 4)}.")
         options["exclude_samples"], found = [*choices.exclude_samples, *draft.samples[named]], found | named
     harm = "Quality controls, blanks and standards are not samples of what you study, and make false links."
-    advice = Advice(f"{' '.join(said)} {harm} Leave them out.", options, f"Leave out {count(found.sum(), 'control')}")
-    return [advice] if said else []
+    message = Note(f"{' '.join(said)} {harm}", "controls", "doubt", "Leave them out.")
+    return [Advice(message, options, f"Leave out {count(found.sum(), 'control')}")] if said else []
 
 
 def shallow(depths: Floats | None) -> list[Advice]:
@@ -44,9 +45,12 @@ def shallow(depths: Floats | None) -> list[Advice]:
     limit = float(f"{_SHALLOW * np.median(depths):.2g}")
     if not (few := int((depths < limit).sum())):
         return []
-    message = (
+    message = Note(
         f"Under a tenth of the usual depth of {np.median(depths):,.0f}: {count(few, 'sample')}. Their rare variables "
-        f"read as zeros. Consider leaving out the samples under {limit:,g}."
+        "read as zeros.",
+        "shallow-samples",
+        "warning",
+        f"Consider leaving out the samples under {limit:,g}.",
     )
     return [Advice(message, {"min_depth": limit}, f"Leave out {count(few, 'shallow sample')}", serious=False)]
 
@@ -60,9 +64,12 @@ def copies(draft: Draft, choices: Choices, found: Relatives | None, earlier: lis
     excluded = next(
         (one.options["exclude_samples"] for one in earlier if "exclude_samples" in one.options), choices.exclude_samples
     )
-    message = (
+    message = Note(
         f"{list_names(draft.samples[found.codes == found.sizes.argmax()], 4)} are nearly identical, as replicates or a "
-        f"mix-up would be. Consider keeping one of each such set, and leaving out {list_names(later, 4)}."
+        "mix-up would be.",
+        "repeated-samples",
+        "warning",
+        f"Consider keeping one of each such set, and leaving out {list_names(later, 4)}.",
     )
     options = {"exclude_samples": [*excluded, *later]}
     return [Advice(message, options, f"Leave out {count(len(later), 'repeated sample')}", serious=False)]
@@ -76,9 +83,12 @@ def related(draft: Draft, choices: Choices) -> list[Advice]:
         found = search.subjects()
         if found is None or not search.are_related(found):
             return []
-    message = (
+    message = Note(
         f"The {draft.n:,} samples seem to come from {len(found.sizes):,} subjects or specimens, as told by "
-        f"{found.evidence}. Taken as independent, they make chance look like links. Allow for that."
+        f"{found.evidence}. Taken as independent, they make chance look like links.",
+        "related-samples",
+        "doubt",
+        "Allow for that.",
     )
     return [Advice(message, {"replicates": AUTO, "subjects": AUTO}, "Allow for related samples")]
 

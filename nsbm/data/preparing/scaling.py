@@ -12,7 +12,7 @@ from nsbm.data.preparing.transforms import BY_TOTALS, RANKS
 from nsbm.engine.covariance import factors
 
 _FEW_PARTS, _TOO_FEW_PARTS = 15, 8  # docs/measurements.md measures what closure then does
-REOPENED = "Undid the closure"
+CLOSURE = "closure-undone"  # the code of its note
 _CLOSED = 0.5  # with a smaller share of the parts kept, those left out are the reference, and nothing is closed
 _MOST_CLOSED = 2000  # with more parts, closure is a correlation of under 0.001
 _SAMPLES_A_PART = 2  # with fewer, a sparse fit of noisy counts misleads more than it helps
@@ -59,7 +59,7 @@ def by_totals(draft: Draft, reasons: dict[str, str], min_depth: float | None) ->
         text += (", with a pseudocount for the zeros" if (x == 0).any() else "") + (f", because {why}." if why else ".")
         totals = np.nansum(x, axis=1)
         spread = f" The totals run from {totals.min():,.0f} to {totals.max():,.0f}."
-        draft.notes.append(text + (spread if totals.max() > max(1.1 * totals.min(), 110) else ""))
+        draft.note("depth", text + (spread if totals.max() > max(1.1 * totals.min(), 110) else ""))
     return depths(draft) if layers else None
 
 
@@ -68,13 +68,13 @@ def each_value(draft: Draft, choices: Choices) -> None:
     for name, members in draft.each_layer("arcsinh"):
         choices.cofactor = choices.cofactor or transforms.default_cofactor(draft.x[:, members])
         draft.set_values(members, np.arcsinh(draft.x[:, members] / choices.cofactor))
-        draft.notes.append(f"Took arcsinh(x / {choices.cofactor:g}){in_layer(name)}.")
+        draft.note("transform", f"Took arcsinh(x / {choices.cofactor:g}){in_layer(name)}.")
     for name, members in draft.each_layer("log"):
         _refuse_negative(draft, members, "log")
         zeros = int((draft.x[:, members] == 0).any(axis=0).sum())
         draft.set_values(members, transforms.log(draft.x[:, members]))
         shift = f", after adding half the smallest positive value to {count(zeros, 'variable')} with zeros"
-        draft.notes.append(f"Took logarithms (base 2){in_layer(name)}{shift if zeros else ''}.")
+        draft.note("transform", f"Took logarithms (base 2){in_layer(name)}{shift if zeros else ''}.")
 
 
 def undo_closure(draft: Draft, parts: dict[str, int], seed: int) -> None:
@@ -93,16 +93,19 @@ def undo_closure(draft: Draft, parts: dict[str, int], seed: int) -> None:
             whole, np.random.default_rng([seed, 2, turn]), draft.n >= _SAMPLES_A_PART * kept
         )
         draft.set_values(members, x - size_factor.values[:, None])
-        draft.notes.append(
-            f"{REOPENED}{in_layer(name)}: log-ratios add up to zero, which would link them all, so each sample was "
-            f"shifted by a draw of its unknown level (seed {seed})."
+        draft.note(
+            CLOSURE,
+            f"Undid the closure{in_layer(name)}: log-ratios add up to zero, which would link them all, so each sample "
+            f"was shifted by a draw of its unknown level (seed {seed}).",
         )
         if parts[name] < _FEW_PARTS:
-            (draft.doubt if parts[name] < _TOO_FEW_PARTS else draft.warnings.append)(
-                f"There are only {parts[name]} parts{in_layer(name)}, known as shares of their total. Closure alone "
-                f"gives any two a correlation of about −{1 / (parts[name] - 1):.2f}. That was undone, but when some of "
-                "so few parts truly rise together, the others seem to as well, and false links follow. Add more "
-                "parts, or measured totals."
+            (draft.doubt if parts[name] < _TOO_FEW_PARTS else draft.warn)(
+                "few-parts",
+                f"There are only {parts[name]} parts{in_layer(name)}, known as shares of their total. Closure "
+                f"alone gives any two a correlation of about −{1 / (parts[name] - 1):.2f}. That was undone, but "
+                "when some of so few parts truly rise together, the others seem to as well, and false links "
+                "follow.",
+                "Add more parts, or measured totals.",
             )
 
 

@@ -1,12 +1,13 @@
 """Which samples and variables go into the analysis."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from nsbm.core.arrays import Bools, Floats, Ints, spaced, unit_length
 from nsbm.core.errors import InputError
+from nsbm.core.notes import Note
 from nsbm.core.settings import FEW_SAMPLES
 from nsbm.core.words import count, list_names
 from nsbm.data import vocabulary
@@ -15,6 +16,7 @@ from nsbm.data.preparing.draft import Draft
 from nsbm.data.preparing.layers import BACKGROUND
 from nsbm.data.table import label_text
 
+NOT_LISTED, NOT_TOP = "not-listed", "not-most-variable"  # codes of the reasons for setting a variable aside
 WHOLE_GENOME = 2000
 DEFAULT_TOP = 500
 COLLINEAR = 0.995
@@ -24,7 +26,7 @@ _MOST_CHANNELS = 300
 _MOST_FOR_SUMS = 2000
 
 
-def keep_groups(draft: Draft, samples: Mapping[str, list[str]]) -> None:
+def keep_groups(draft: Draft, samples: Mapping[str, Sequence[str]]) -> None:
     for name in samples:
         if name not in draft.labels:
             raise InputError(f"There is no label “{name}”. {label_choices(draft)}")
@@ -47,7 +49,7 @@ def label_choices(draft: Draft) -> str:
     )
 
 
-def exclude_samples(draft: Draft, names: list[str], known: set[str]) -> None:
+def exclude_samples(draft: Draft, names: Sequence[str], known: set[str]) -> None:
     """`known` is every sample in the table as read."""
     if unknown := [name for name in names if name not in known]:
         raise InputError(f"There is no sample {list_names(unknown)} to leave out. Check the spelling.")
@@ -58,16 +60,18 @@ def warn_about_samples(draft: Draft, independent: int, considered: list[str]) ->
     """`considered` are the labels that were adjusted for, or advised on."""
     if independent < FEW_SAMPLES:
         samples = "independent samples" if independent < draft.n else "samples"
-        draft.warnings.append(
-            f"There are only {independent} {samples}. Under {FEW_SAMPLES}, few "
-            "links can be found and the error rate is approximate: take the network as a first look."
+        draft.warn(
+            "few-samples",
+            f"There are only {independent} {samples}. Under {FEW_SAMPLES}, few links can be found and the error "
+            "rate is approximate: take the network as a first look.",
+            "Add samples if you can.",
         )
     for name, column in draft.labels.items():
         if vocabulary.matches(vocabulary.BATCH, str(name)) and name not in considered and column.nunique() > 1:
-            draft.warnings.append(f"Differences between the groups of “{name}” can make false links. Adjust for it.")
+            draft.warn("batch", f"Differences between the groups of “{name}” can make false links.", "Adjust for it.")
 
 
-def keep_named(draft: Draft, variables: list[str] | None, exclude: list[str], known: set[str]) -> None:
+def keep_named(draft: Draft, variables: Sequence[str] | None, exclude: Sequence[str], known: set[str]) -> None:
     """`known` is every name in the table as read."""
     if unknown := [name for name in exclude if name not in known and name not in draft.labels]:
         raise InputError(f"There is no variable {list_names(unknown)} to leave out. Check the spelling.")
@@ -76,13 +80,19 @@ def keep_named(draft: Draft, variables: list[str] | None, exclude: list[str], kn
         spelled = folded[~folded.index.duplicated(keep=False)].to_dict()
         wanted = [name if name in known else spelled.get(name.casefold(), name) for name in variables]
         if respelled := [new for new, old in zip(wanted, variables, strict=True) if new != old]:
-            draft.notes.append(f"Matched to your list regardless of case: {list_names(respelled)}.")
+            draft.note("respelled", f"Matched to your list regardless of case: {list_names(respelled)}.")
         unknown = [name for name in wanted if name not in known]
         if unknown:
-            draft.warnings.append(f"In your list of variables, but not in the table: {list_names(unknown)}.")
+            draft.warn(
+                "unmatched-names",
+                f"In your list of variables, but not in the table: {list_names(unknown)}.",
+                "Check the spelling.",
+            )
         lacking = f"The table has no {list_names(unknown, 4)}. " if unknown else ""
-        draft.drop_variables(~draft.named(wanted), "not in your list", f"{lacking}List more of its variables.")
-    draft.drop_variables(draft.named(exclude), "excluded by you", "Exclude fewer.")
+        draft.drop_variables(
+            ~draft.named(wanted), NOT_LISTED, "not in your list", f"{lacking}List more of its variables."
+        )
+    draft.drop_variables(draft.named(exclude), "excluded", "excluded by you", "Exclude fewer.")
 
 
 def drop_scatter(draft: Draft) -> None:
@@ -95,7 +105,9 @@ def drop_scatter(draft: Draft) -> None:
     areas = {name[:-2] for name in draft.ids if name.endswith("-A")}
     pulse = np.array([name.endswith(("-H", "-W")) and name[:-2] in areas for name in draft.ids])
     if (~(scatter | pulse)).sum() > 1:
-        draft.drop_variables(scatter | pulse, "scatter or pulse shape, not markers (name the variables to keep them)")
+        draft.drop_variables(
+            scatter | pulse, "scatter", "scatter or pulse shape, not markers (name the variables to keep them)"
+        )
 
 
 def is_constant(x: Floats) -> Bools:
@@ -106,7 +118,7 @@ def is_constant(x: Floats) -> Bools:
 
 def drop_sparse(draft: Draft, max_zeros: float) -> None:
     sparse = _zero_shares(draft.raw) > max_zeros
-    draft.drop_variables(sparse, f"zero in over {max_zeros:.0%} of the samples", "Allow more zeros.")
+    draft.drop_variables(sparse, "zeros", f"zero in over {max_zeros:.0%} of the samples", "Allow more zeros.")
 
 
 def _zero_shares(x: Floats) -> Floats:
@@ -118,9 +130,12 @@ def warn_about_ties(draft: Draft) -> None:
     tied = (transforms.commonest_count(draft.raw) > 0.5 * (~np.isnan(draft.raw)).sum(axis=0)) & ~zeros
     for found, what in ((zeros, "Mostly zero"), (tied, "The same value in most samples")):
         if found.any():
-            draft.warnings.append(
-                f"{what}: {count(found.sum(), 'variable')}, {list_names(draft.names[found], 5)}. Such variables say "
-                "little about most samples: their links are hard to find, and those found are more often indirect."
+            draft.warn(
+                "ties",
+                f"{what}: {count(found.sum(), 'variable')}, {list_names(draft.names[found], 5)}. Such variables "
+                "say little about most samples: their links are hard to find, and those found are more often "
+                "indirect.",
+                "Consider leaving them out.",
             )
 
 
@@ -129,9 +144,10 @@ def cut(draft: Draft, top: int | str, chosen: bool) -> int | str:
     if top == "auto":
         top = "all" if chosen or draft.p <= WHOLE_GENOME else DEFAULT_TOP
         if top != "all":
-            draft.notes.append(
+            draft.note(
+                "whole-genome",
                 f"With {draft.p:,} variables this is a whole-genome table, so only the {top} most variable are kept. "
-                "Set another number, or name the variables, to change that."
+                "Set another number, or name the variables, to change that.",
             )
     if isinstance(top, int) and top < draft.p:
         places, logged = np.empty(draft.p), False
@@ -142,7 +158,9 @@ def cut(draft: Draft, top: int | str, chosen: bool) -> int | str:
             step = draft.p / len(order) if name == BACKGROUND else 1  # no more than its proportion
             places[members], logged = np.argsort(order) * step, logged or bool(intensities)
         dropped = np.argsort(np.argsort(places, kind="stable")) >= top
-        draft.drop_variables(dropped, f"not among the {top:,} most variable{' on a log scale' if logged else ''}")
+        draft.drop_variables(
+            dropped, NOT_TOP, f"not among the {top:,} most variable{' on a log scale' if logged else ''}"
+        )
     return top
 
 
@@ -175,13 +193,13 @@ def drop_copies(draft: Draft, exact: bool) -> None:
             earlier = np.where(dropped[:at], 0, correlations[row, :at])
             if at and earlier.max() > limit:
                 dropped[at] = True
-                reasons[draft.names[at]] = f"{relation} “{draft.names[earlier.argmax()]}”"
-    draft.drop_variables(dropped, f"{relation} another", "Add variables that differ.")
+                reasons[draft.names[at]] = Note(f"{relation} “{draft.names[earlier.argmax()]}”", "duplicate")
+    draft.drop_variables(dropped, "duplicate", f"{relation} another", "Add variables that differ.")
     if reasons:
         draft.set_aside |= reasons
         told = "; ".join(f"“{name}” is {why}" for name, why in list(reasons.items())[:8])
         rest = f"; and {len(reasons) - 8:,} more" if len(reasons) > 8 else ""
-        draft.notes[-1] = f"Set aside {count(len(reasons), 'variable')}: {told}{rest}."
+        draft.notes[-1] = Note(f"Set aside {count(len(reasons), 'variable')}: {told}{rest}.", "duplicate")
 
 
 def drop_sums(draft: Draft, x: Floats, degrees: int, tolerance: float) -> None:
@@ -193,4 +211,4 @@ def drop_sums(draft: Draft, x: Floats, degrees: int, tolerance: float) -> None:
         unexplained = np.diag(np.linalg.qr(unit, mode="r")) ** 2
         by_chance = (spare + np.arange(draft.p, 0, -1)) / (len(x) - degrees)
         collinear = (unexplained < tolerance * by_chance) & ~is_constant(x)
-        draft.drop_variables(collinear, "collinear: a weighted sum of other variables, such as a total")
+        draft.drop_variables(collinear, "collinear", "collinear: a weighted sum of other variables, such as a total")

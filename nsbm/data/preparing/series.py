@@ -32,9 +32,11 @@ def warn(draft: Draft, within: bool) -> None:
     if (rho := found[how]) > max(_SERIAL, chance):
         worth = round(draft.n * (1 - min(rho, 0.99) ** 2) / (1 + rho**2))
         draft.doubt(
-            f"Each sample resembles the one before it, in {how} (correlation {rho:.2f}), as in a series in time, a "
-            f"drift, or a file sorted by batch. The {draft.n:,} samples are worth about {worth:,} independent ones. "
-            "Adjust for the time or the batch, keep samples further apart, or analyse the changes between them."
+            "serial-correlation",
+            f"Each sample resembles the one before it, in {how} (correlation {rho:.2f}), as in a series in time, "
+            f"a drift, or a file sorted by batch. The {draft.n:,} samples are worth about {worth:,} independent "
+            "ones.",
+            "Adjust for the time or the batch, keep samples further apart, or analyse the changes between them.",
         )
 
 

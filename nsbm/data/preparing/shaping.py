@@ -58,13 +58,14 @@ def _needs_ranks(draft: Draft, choices: Choices, basis: Floats) -> bool:
     ranked = asked.endswith(RANKS) or (asked == AUTO and odd > 0)
     if ranked:
         step = "Replaced each variable by the normal scores of its ranks, equal values sharing one score"
-        draft.notes.append(f"{step}{f', because {finding}' if asked == AUTO else ''}.")
+        draft.note("transform", f"{step}{f', because {finding}' if asked == AUTO else ''}.")
     elif scale == NONE:
-        draft.notes.append(
-            f"The values are not transformed{', because they are bell-shaped already' if asked == AUTO else ''}."
+        draft.note(
+            "transform",
+            f"The values are not transformed{', because they are bell-shaped already' if asked == AUTO else ''}.",
         )
     if odd and not ranked:
-        draft.warnings.append(f"{finding}. The rank-normal transform prevents that.")
+        draft.warn("not-normal", f"{finding}.", "The rank-normal transform prevents that.")
     if asked == AUTO:
         by_totals = scale in transforms.BY_TOTALS
         choices.transform = (f"{scale}+{RANKS}" if by_totals else RANKS) if ranked else scale
@@ -78,9 +79,10 @@ def _ranks(draft: Draft, seed: int) -> Floats:
     tied = transforms.heavily_tied(x)
     if tied.any():
         x[:, tied] = transforms.break_ties(x[:, tied], np.random.default_rng([seed, 1]))
-        draft.notes.append(
+        draft.note(
+            "ties-broken",
             f"Equal values were put in random order (seed {seed}) in {count(tied.sum(), 'variable')} with so few other "
-            f"values that chance would link them: {list_names(draft.names[tied], 5)}."
+            f"values that chance would link them: {list_names(draft.names[tied], 5)}.",
         )
     return x
 
@@ -107,6 +109,6 @@ def _adjust(draft: Draft, basis: Floats, described: list[str]) -> None:
         before = np.nanstd(draft.x, axis=0)
         draft.x = covariates.adjust(draft.x, basis)
         cost = count(basis.shape[1] - 1, "degree")
-        draft.notes.append(f"Adjusted for {', '.join(described)}, which costs {cost} of freedom.")
+        draft.note("adjusted", f"Adjusted for {', '.join(described)}, which costs {cost} of freedom.")
         explained = np.nanstd(draft.x, axis=0) < 1e-6 * before
-        draft.drop_variables(explained, "fully explained by the covariates", "Adjust for fewer covariates.")
+        draft.drop_variables(explained, "constant", "fully explained by the covariates", "Adjust for fewer covariates.")

@@ -1,16 +1,17 @@
 """`prepare`: the steps from a table as read to values that suit a Gaussian graphical model, in their order."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
-from inspect import signature
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from nsbm.core.arrays import Floats
-from nsbm.data import attrs
+from nsbm.core.arrays import Bools, Floats
+from nsbm.core.options import takes
+from nsbm.data.conversion import as_table
 from nsbm.data.preparing import (
+    attrs,
     covariates,
     layers,
     low_counts,
@@ -24,86 +25,49 @@ from nsbm.data.preparing import (
     series,
     shaping,
 )
-from nsbm.data.preparing.choices import AUTO, MAX_MISSING, MAX_ZEROS, NONE, Choices
+from nsbm.data.preparing.choices import NONE, Choices
 from nsbm.data.preparing.draft import Draft, start
 from nsbm.data.preparing.record import Advice, Prepared
 from nsbm.data.table import Table, shape_in_words
 
 
-def prepare(
-    data: Table | pd.DataFrame,
-    *,
-    samples: Mapping[str, Sequence[str]] | None = None,
-    exclude_samples: Sequence[str] = (),
-    min_depth: float | None = None,
-    replicates: str | Mapping[str, str] = AUTO,
-    subjects: str | Mapping[str, str] = AUTO,
-    repeats: str = AUTO,
-    variables: Sequence[str] | None = None,
-    exclude: Sequence[str] = (),
-    max_missing: float = MAX_MISSING,
-    max_zeros: float = MAX_ZEROS,
-    top: int | str = AUTO,
-    layers: str | Mapping[str, Sequence[str]] = AUTO,
-    scales: Mapping[str, str] | None = None,
-    transform: str = AUTO,
-    cofactor: float | None = None,
-    normalise: str = NONE,
-    missing: str = AUTO,
-    covariates: Sequence[str] = (),
-    categorical: Sequence[str] = (),
-    factors: int = 0,
-    seed: int = 0,
-) -> Prepared:
+@takes(Choices)
+def prepare(data: Any, **options: Any) -> Prepared:
     """Select, transform, complete and adjust a table. Every step is in the notes, and further ones in the advice.
 
     Args:
-        data: A table from `read_table`, or a DataFrame of samples × variables, whose text columns are labels.
-        samples: The groups to keep, by label, such as {"Class": ["GC", "HE"]}. See `Table.groups`.
-        exclude_samples: The names of samples to leave out.
-        min_depth: Leave out the samples whose counts add up to less.
-        replicates: What tells the technical replicates to average: "auto", "none", a label, or {sample: specimen}.
-        subjects: What tells the subjects that were sampled repeatedly, in the same ways.
-        repeats: Which links to find among them: "within" subjects, "between" them, or "both".
-        variables: The names of the variables to keep. None keeps all.
-        exclude: The names of variables to leave out.
-        max_missing: Leave out the variables that miss more than this share of their values.
-        max_zeros: Leave out the variables that are zero in more than this share of the samples.
-        top: Keep this many of the most variable variables, or "all". "auto" cuts whole-genome tables only.
-        layers: The sets of variables that were measured apart: "auto", "none", or {layer: its variables}.
-        scales: The transform of a layer before any ranks, such as {"fungi": "clr"}.
-        transform: A key of `TRANSFORMS`.
-        cofactor: For "arcsinh": arcsinh(x / cofactor).
-        normalise: A key of `NORMALISATIONS`, against uneven dilution or loading.
-        missing: A key of `MISSING`.
-        covariates: Labels or variables whose effect is removed, such as batch or age.
-        categorical: Those of the covariates whose numbers stand for groups. Text always does.
-        factors: How many hidden factors to estimate, and adjust for.
-        seed: For every random draw: of gaps, of the order of heavy ties, and of what a level or factor leaves unknown.
+        data: A table from `read_table`. Or samples × variables as a DataFrame of pandas or Polars or an Arrow table,
+            whose text columns are labels; as an AnnData, with its `obs` as labels; or as an array or sparse matrix.
+        {options}
+
+    Returns:
+        A `Prepared`, to give to `infer` whole. Its `advice` has the steps that are left to you.
+
+    Raises:
+        InputError: Too little is left, or an option does not fit. The message names the cause and the remedy.
+
+    Examples:
+        >>> data = nsbm.prepare(table, exclude=["PIP2"], transform="log")
+        >>> data
+        Prepared(902 samples × 10 variables)
+        >>> data.set_aside
+        {'PIP2': 'excluded by you'}
     """
-    keywords = {name: value for name, value in locals().items() if name != "data"}
-    return _run(data, Choices(**keywords), advised=True)
+    return _run(data, Choices(**options), advised=True)
 
 
-def prepare_without_advice(data: Table | pd.DataFrame, options: Mapping[str, Any]) -> Prepared:
+def prepare_without_advice(data: Any, options: Mapping[str, Any]) -> Prepared:
     """The same values as `prepare`, without the time that advice takes."""
-    return _run(data, _choices(options), advised=False)
+    return _run(data, Choices(**options), advised=False)
 
 
-def samples_as_read(data: Table | pd.DataFrame, options: Mapping[str, Any]) -> tuple[Table, np.ndarray | None]:
+def samples_as_read(data: Any, options: Mapping[str, Any]) -> tuple[Table, np.ndarray | None]:
     """The samples that these options keep, with replicates averaged and nothing transformed; and their subjects."""
-    draft, choices = start(data), _choices(options)
+    draft, choices = start(as_table(data)), Choices(**options)
     _select_samples(draft, choices)
     repeats.find(draft, choices)
-    return Table(
-        pd.DataFrame(draft.raw, draft.samples, draft.names), draft.labels.set_axis(draft.samples)
-    ), draft.subjects
-
-
-def _choices(options: Mapping[str, Any]) -> Choices:
-    given = signature(prepare).bind(None, **options)
-    given.apply_defaults()
-    return Choices(**given.kwargs)
+    values = pd.DataFrame(draft.raw, draft.samples, draft.names)
+    return Table(values, draft.labels.set_axis(draft.samples)), draft.subjects
 
 
 def _select_samples(draft: Draft, choices: Choices) -> Floats | None:
@@ -119,7 +83,9 @@ def _select_samples(draft: Draft, choices: Choices) -> Floats | None:
 
 
 def _run(data: Any, choices: Choices, advised: bool) -> Prepared:
-    draft = start(data)
+    table = as_table(data)
+    draft = start(table)
+    draft.notes += table.questions if table is data else table.notes
     variables = set(draft.names)
     depths = _select_samples(draft, choices)
     parts = {name: int(members.sum()) for name, members in draft.each_layer()}
@@ -140,13 +106,8 @@ def _run(data: Any, choices: Choices, advised: bool) -> Prepared:
     series.warn(draft, within=choices.repeats == "within")
     advice += [] if trial is None else pattern_advice.structure(trial, asked)
 
-    values = pd.DataFrame(draft.x, draft.labels.index, draft.names.tolist())
-    values.attrs["covariate_degrees"] = degrees + getattr(data, "attrs", {}).get("covariate_degrees", 0)
-    if choices.missing in missing.MODELLED and filled.any():
-        attrs.mark_filled(values, filled)
-    if draft.subjects is not None:
-        attrs.mark_subjects(values, draft.subjects)
-    return _record(draft, choices, values, advice, degrees)
+    earlier = table.values.attrs.get(attrs.DEGREES, 0)  # of values that are prepared a second time
+    return _record(draft, choices, advice, degrees, earlier, filled)
 
 
 def _select_variables(draft: Draft, choices: Choices, known: set[str]) -> None:
@@ -154,18 +115,33 @@ def _select_variables(draft: Draft, choices: Choices, known: set[str]) -> None:
     if choices.variables is None:
         selection.drop_scatter(draft)
     missing.drop_incomplete(draft, choices.missing, choices.max_missing)
-    draft.drop_variables(selection.is_constant(draft.raw) | selection.is_constant(draft.x), "constant")
+    draft.drop_variables(selection.is_constant(draft.raw) | selection.is_constant(draft.x), "constant", "constant")
     selection.drop_sparse(draft, choices.max_zeros)
     missing.fill_low(draft, choices)
     scaling.each_value(draft, choices)
     choices.top = selection.cut(draft, choices.top, chosen=choices.variables is not None)
 
 
-def _record(draft: Draft, choices: Choices, values: pd.DataFrame, advice: list[Advice], degrees: int) -> Prepared:
-    serious = [one.message for one in advice if one.serious]
+def _record(
+    draft: Draft, choices: Choices, advice: list[Advice], degrees: int, earlier: int, filled: Bools
+) -> Prepared:
     considered = [*choices.covariates, *(name for one in advice for name in one.options.get("covariates", ()))]
     selection.warn_about_samples(draft, draft.n - (degrees if choices.repeats == "within" else 0), considered)
     selection.warn_about_ties(draft)
-    notes = (*draft.notes, f"Ready: {shape_in_words(values)}.")
-    warnings, doubts = (*serious, *draft.warnings), (*serious, *draft.doubts)
-    return Prepared(values, draft.labels, notes, warnings, choices.keywords(), draft.set_aside, tuple(advice), doubts)
+    values = pd.DataFrame(draft.x, draft.labels.index, draft.names.tolist())
+    draft.note("ready", f"Ready: {shape_in_words(values)}.")
+    notes = [*(one.message for one in advice if one.serious), *draft.notes]
+    data = Prepared(
+        values,
+        draft.labels,
+        notes=tuple(note for note in notes if note.severity == "info"),
+        warnings=tuple(note for note in notes if note.severity != "info"),
+        options=choices.keywords(),
+        set_aside=draft.set_aside,
+        advice=tuple(advice),
+        doubts=tuple(note for note in notes if note.is_doubt),
+        missing_mask=filled if choices.missing in missing.MODELLED and filled.any() else None,
+        subjects=None if draft.subjects is None else tuple(map(str, draft.subjects)),
+        covariate_degrees=degrees + earlier,
+    )
+    return attrs.attach(data)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from nsbm.core.errors import InputError
+from nsbm.core.options import options_of
 from nsbm.core.words import count, list_names
 from nsbm.data.reading.cells.grid import NUMBER, Grid
 from nsbm.data.reading.cells.request import Request
@@ -14,9 +15,10 @@ from nsbm.data.reading.cells.sources import Source
 from nsbm.data.reading.formats import read_cells
 from nsbm.data.reading.layout.header import skip_lines
 from nsbm.data.reading.layout.squares import read_square
+from nsbm.data.reading.options import MATRIX, ReadOptions
 from nsbm.data.vocabulary import matches, words
 
-MATRIX_KEYWORDS = ("sheet", "encoding", "separator", "decimal")
+MATRIX_KEYWORDS = tuple(name for name, one in options_of(ReadOptions).items() if one.step == MATRIX)
 _END = re.compile(
     r"(source|target|from|to|cause|effect|regulator|tf|parent|child|bait|prey)( (node|gene|name|id))?"
     r"|(node|gene|protein|var|variable|name|interactor|symbol|metabolite|id|v)( ?[12ab])?"

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from nsbm.core.arrays import Floats, Ints, upper
+from nsbm.core.notes import Note
 
 AGREEMENT_ALPHAS = np.array([0.001, 0.01, 0.025, 0.05, 0.1, 0.15, 0.2, 0.3, 0.5])
 
@@ -21,7 +22,7 @@ class BlockFit:
     null_sd: float = 1.0  # width of the statistic of an absent edge
     icl: float | None = None  # greedy and vem
     agreement: Floats = field(default_factory=lambda: np.empty(0))  # averaged: between chains, at AGREEMENT_ALPHAS
-    notes: tuple[str, ...] = ()  # warnings, in plain words
+    notes: tuple[Note, ...] = ()  # warnings, in plain words
 
     @property
     def block_sizes(self) -> Ints:

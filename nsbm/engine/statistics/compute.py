@@ -9,7 +9,8 @@ import numpy as np
 
 from nsbm.core.arrays import Floats, Ints, symmetric, upper
 from nsbm.core.errors import InputError
-from nsbm.core.settings import AUTO, Settings
+from nsbm.core.notes import Note
+from nsbm.core.settings import Settings
 from nsbm.core.words import list_names
 from nsbm.core.work import Work
 from nsbm.engine.statistics import choice, debiased, effect_sizes, nodewise
@@ -21,14 +22,36 @@ from nsbm.engine.statistics.pairs import PairStatistics
 
 _SUSPECT = 0.99  # a partial correlation that may belong to a total and its parts
 _CROWDED = 0.05  # the share of variables with the most neighbours allowed, past which a result is doubted
-_UNCONVERGED = (
+
+
+_UNCONVERGED = Note(
     "Some regressions stopped before they converged, so their statistics are approximate. This happens with "
-    "nearly collinear variables or a very small penalty: remove such variables, or raise the penalty."
+    "nearly collinear variables or a very small penalty.",
+    "unconverged",
+    "warning",
+    "Remove such variables, or raise the penalty.",
 )
-_TOO_DENSE = (
+_TOO_DENSE = Note(
     f"Many variables seem to have more than {MAX_NEIGHBOURS} links, which is more than conditional can hold fixed, so "
-    "more links than α may be false. Choose fisher-z if you have far more samples than variables."
+    "more links than α may be false.",
+    "too-dense",
+    "doubt",
+    "Choose fisher-z if you have far more samples than variables.",
 )
+
+
+class Summary(NamedTuple):
+    """All that the statistics need of the samples."""
+
+    correlation: Floats
+    names: tuple[str, ...]
+    n_samples: int
+    covariate_degrees: int
+    dependence: choice.Dependence
+
+
+def summarise(correlation: Floats, names: tuple[str, ...], n: int, covariate_degrees: int, work: Work) -> Summary:
+    return Summary(correlation, names, n, covariate_degrees, choice.measure(correlation, n - covariate_degrees, work))
 
 
 @dataclass(frozen=True)
@@ -37,6 +60,7 @@ class _Problem:
     n: int  # less the degrees of freedom spent on covariates
     names: tuple[str, ...]
     settings: Settings
+    lassos: choice.ScaledLassos | None = None  # fitted already
 
     @property
     def p(self) -> int:
@@ -66,7 +90,13 @@ def _refuse_exact_fits(problem: _Problem, exact: Ints) -> None:
 
 
 def _regress(problem: _Problem, penalty: float, scaled: bool, work: Work) -> Regressions:
-    fit = Regressions.start(problem.correlation).fit(penalty, scaled, tolerance(problem.n), work)
+    fit, known = Regressions.start(problem.correlation), problem.lassos
+    if known is not None and scaled and penalty == known.penalty:
+        fit.coefficients[known.rows], fit.gradients[known.rows] = known.coefficients, known.gradients
+        fit.fit(penalty, scaled, tolerance(problem.n), work, np.setdiff1d(np.arange(problem.p), known.rows))
+        fit.failures += known.failures
+    else:
+        fit.fit(penalty, scaled, tolerance(problem.n), work)
     _refuse_exact_fits(problem, np.flatnonzero(fit.variances() < choice.EXACT_FIT))
     return fit
 
@@ -147,28 +177,30 @@ def lasso_statistics(correlation: Floats, n: int, statistic: str, penalty: float
     return _ESTIMATORS[statistic](problem, Work(threads=1)).z
 
 
-def compute(
-    correlation: Floats, n: int, names: tuple[str, ...], settings: Settings, covariate_degrees: int, work: Work
-) -> PairStatistics:
-    problem = _Problem(correlation, n - covariate_degrees, names, settings)
-    dependence = choice.measure(correlation, problem.n, work.part(0, 0.02))
-    statistic, reason = choice.choose(settings, dependence) if settings.statistic == AUTO else (settings.statistic, "")
+def compute(summary: Summary, settings: Settings, work: Work, with_effect_sizes: bool = True) -> PairStatistics:
+    """Without effect sizes, which a refit or a study never shows, the partial correlations are NaN."""
+    correlation, names, n, covariate_degrees, dependence = summary
+    problem = _Problem(correlation, n - covariate_degrees, names, settings, dependence.lassos)
+    statistic, reason = choice.choose(settings, dependence)
     if statistic == "conditional":
         _refuse_exact_fits(problem, dependence.exact)
-    estimate = _ESTIMATORS[statistic](problem, work.part(0.02, 0.95))
+    estimate = _ESTIMATORS[statistic](problem, work.part(0, 0.95))
     z = symmetric(estimate.z)
-    if estimate.partial_correlations is None:
-        shown, held_fixed = effect_sizes.estimate(correlation, z, problem.n, work.part(0.95, 1))
-    else:
+    shown, held_fixed = np.broadcast_to(np.nan, z.shape), None
+    if estimate.partial_correlations is not None:
         shown, held_fixed = symmetric(estimate.partial_correlations, 1.0), np.full(problem.p, problem.p - 2)
-    if statistic == "conditional":  # in a wide table, only some variables were measured above
-        suspects = np.flatnonzero(np.count_nonzero((shown > _SUSPECT) | (shown < -_SUSPECT), axis=1) > 1)
-        _refuse_exact_fits(problem, choice.determined(correlation, problem.n, suspects, work.part(1, 1)))
-    warnings = {
-        _UNCONVERGED: not estimate.converged,
-        _TOO_DENSE: estimate.crowded,
-        choice.warning(str(statistic), dependence): dependence.strong and (estimate.penalty or 0) > MIN_PENALTY,
-    }
+    elif with_effect_sizes:
+        shown, held_fixed = effect_sizes.estimate(correlation, z, problem.n, work.part(0.95, 1))
+        if statistic == "conditional":  # in a wide table, only some variables were measured above
+            suspects = np.flatnonzero(np.count_nonzero((shown > _SUSPECT) | (shown < -_SUSPECT), axis=1) > 1)
+            _refuse_exact_fits(problem, choice.determined(correlation, problem.n, suspects, work.part(1, 1)))
+    notes = []
+    if not estimate.converged:
+        notes.append(_UNCONVERGED)
+    if estimate.crowded:
+        notes.append(_TOO_DENSE)
+    if dependence.strong and (estimate.penalty or 0) > MIN_PENALTY:
+        notes.append(choice.warning(statistic, dependence))
     return PairStatistics(
         names,
         z,
@@ -178,7 +210,7 @@ def compute(
         covariate_degrees,
         estimate.penalty,
         estimate.delta,
-        tuple(text for text, applies in warnings.items() if applies),
+        tuple(notes),
         reason,
         dependence.strong,
         held_fixed,

@@ -125,11 +125,10 @@ def _solve_rows(
     penalty: float,
     scaled: bool,
     tol: float,
-    start: int,
-    stop: int,
+    rows: Ints,
 ) -> int:
     failures = 0
-    for i in range(start, stop):
+    for i in rows:
         failures += not solve(correlation, correlation[i], coefficients[i], gradients[i], penalty, scaled, i, i, tol)
     return failures
 
@@ -147,10 +146,11 @@ class Regressions:
     def start(cls, correlation: Floats) -> "Regressions":
         return cls(correlation, np.zeros_like(correlation), correlation.copy())
 
-    def fit(self, penalty: float, scaled: bool, tol: float, work: Work) -> "Regressions":
-        """Solve at this penalty, from the current coefficients."""
+    def fit(self, penalty: float, scaled: bool, tol: float, work: Work, rows: Ints | None = None) -> "Regressions":
+        """Solve these rows, or all, at this penalty, from the current coefficients."""
+        chosen = np.arange(len(self.correlation)) if rows is None else rows
         arguments = (self.correlation, self.coefficients, self.gradients, float(penalty), scaled, tol)
-        self.failures = sum(work.rows(lambda start, stop: _solve_rows(*arguments, start, stop), len(self.correlation)))
+        self.failures = sum(work.rows(lambda start, stop: _solve_rows(*arguments, chosen[start:stop]), len(chosen)))
         return self
 
     def variances(self) -> Floats:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from nsbm.core.arrays import Floats, Ints, upper
+from nsbm.core.notes import Note
 from nsbm.engine.statistics.effect_sizes import interval
 
 
@@ -19,7 +20,7 @@ class PairStatistics:
     covariate_degrees: int = 0  # degrees of freedom spent on covariates beforehand
     penalty: float | None = None  # the λ used
     delta: float | None = None  # the δ used by liu-l
-    notes: tuple[str, ...] = ()  # warnings, in plain words
+    notes: tuple[Note, ...] = ()  # warnings, in plain words
     choice: str = ""  # what "auto" chose, and why
     strongly_correlated: bool = False
     held_fixed: Ints | None = (

@@ -14,7 +14,7 @@ import matplotlib as mpl
 import plotly.graph_objects as go
 from matplotlib import font_manager
 
-from nsbm.core.settings import check_choice
+from nsbm.core.validation import check_choice
 from nsbm.export.images.page import draw
 from nsbm.export.images.printing import MM_AN_INCH, for_print, with_size
 

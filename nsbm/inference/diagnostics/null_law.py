@@ -9,8 +9,8 @@ from scipy.special import ndtr, ndtri
 
 from nsbm.core.arrays import Floats, upper
 from nsbm.core.settings import DEFAULT_ALPHA
+from nsbm.engine.blockmodel.fit import BlockFit
 from nsbm.inference.diagnostics.verdict import Verdict
-from nsbm.inference.result import Result
 
 FEWEST_PAIRS = 20
 _WINDOW = 2.5  # in widths: statistics further from the centre are left out, as probable links
@@ -18,7 +18,7 @@ _WIDE, _VERY_WIDE, _NARROW, _OFF_CENTRE = 1.1, 1.25, 0.7, 0.25
 _WEAK_LINKS = 6  # real links too weak to stand out widen the bulk as well, by up to this much over p
 _DENSE = 0.2  # of the pairs reported; as many again are then too weak to be
 _MARGIN = 2.5  # standard errors by which a limit must be passed
-_CHECK = "Null law"
+_CHECK, NULL_LAW = "Null law", "null-law"  # its name, and so the code of its doubts
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,16 +66,16 @@ class NullLaw:
         return Verdict(_CHECK, "pass", f"{measured} Chance and weak links can explain the gap.", "Nothing to do.")
 
 
-def null_law(result: Result) -> NullLaw:
+def null_law(z: Floats, fit: BlockFit) -> NullLaw:
     """Fit a normal law to the central statistics, where links are rare."""
-    statistics = np.sort(upper(result.statistics))
+    statistics = np.sort(upper(z))
     low, centre, high = np.quantile(statistics, [0.25, 0.5, 0.75])
     width = (high - low) / (2 * ndtri(0.75))
     if width > 0 and len(statistics) >= FEWEST_PAIRS:
         central = (statistics - centre) / width
         shift, scale = _fit_truncated_normal(central[np.abs(central) <= _WINDOW])
         centre, width = centre + shift * width, scale * width
-    linked = float(np.searchsorted(result.fit.sorted_q_values, DEFAULT_ALPHA, side="right")) / len(statistics)
+    linked = float(np.searchsorted(fit.sorted_q_values, DEFAULT_ALPHA, side="right")) / len(statistics)
     return NullLaw(statistics, float(centre), float(width), linked)
 
 

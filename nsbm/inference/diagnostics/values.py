@@ -45,8 +45,11 @@ class Factor:
     verdict: Verdict
 
 
-def outliers(values: pd.DataFrame, weighted: bool = False) -> Outliers:
-    """Samples that are extreme in most variables at once, or that hold one wild value. `weighted`: by their fit."""
+def outliers(values: pd.DataFrame, weighted: bool | None = None) -> Outliers:
+    """Samples that are extreme in most variables at once, or that hold one wild value.
+
+    `weighted` tells whether they needed weights and got them. It is None if that was not looked into.
+    """
     x = standardise(values.to_numpy(float))
     n, p = x.shape
     distances = np.einsum("ij,ij->i", x, x) / p
@@ -79,7 +82,7 @@ def outliers(values: pd.DataFrame, weighted: bool = False) -> Outliers:
             f"{abs(top['standard_deviations']):.1f} standard deviations from the mean. One sample can make a link.",
             "Look for a technical fault in these samples, and leave them out if you find one. "
             + (_WEIGHTED if weighted else _UNWEIGHTED),
-            harmful=not weighted and sample_weights(x) is not None,
+            harmful=weighted is None and sample_weights(x) is not None,
         )
     return Outliers(samples, float(limit), verdict)
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import streamlit as st
 
+from nsbm.core.catalogue import STATISTICS, takes_penalty
 from nsbm.core.settings import (
     DEFAULT_METHOD,
     DEFAULT_STATISTIC,
@@ -12,11 +13,9 @@ from nsbm.core.settings import (
     MAX_BLOCKS,
     MAX_VARIABLES,
     METHODS,
-    STATISTICS,
     VARIANCES,
     WEIGHTS,
     Settings,
-    takes_penalty,
 )
 from nsbm.inference.inputs import why_not
 from nsbm.ui import limits

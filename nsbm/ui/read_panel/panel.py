@@ -1,9 +1,12 @@
 """Was my table read correctly?"""
 
+from collections.abc import Sequence
+
 import pandas as pd
 import streamlit as st
 
 from nsbm.core.errors import InputError
+from nsbm.core.notes import Note
 from nsbm.data import Table
 from nsbm.data.examples import EXAMPLES
 from nsbm.data.table import Excerpt
@@ -36,7 +39,7 @@ def what_is_awaited(source: Source) -> str:
     return "First answer the **question** under Read." if asked else ""
 
 
-def _questions(source: Source) -> list[str]:
+def _questions(source: Source) -> Sequence[Note]:
     try:
         return source.questions()
     except InputError:
@@ -49,9 +52,8 @@ def _joined(source: Source) -> Source:
     try:
         table = source.table()
         st.markdown(f"#### Joined: {literal(table.summary)}")
-        own = tuple(f"{layer}: " for layer in table.layers)
-        elements.warnings(text for text in table.warnings if not text.startswith(own))
-        elements.bullets(text for text in table.notes if not text.startswith(own) and text not in table.warnings)
+        elements.warnings(note for note in table.warnings if not note.scope)
+        elements.bullets(note for note in table.notes if not note.scope and note.severity == "info")
     except InputError as error:
         elements.error(error)
     titles = [literal(part.title) + (" :material/help:" if _questions(part) else "") for part in parts]
@@ -90,16 +92,14 @@ def _one_file(source: Source) -> None:
     more_files.labels_and_annotations(source, table)
 
 
-def _ask(source: Source, table: Table, questions: list[str]) -> None:
+def _ask(source: Source, table: Table, questions: Sequence[Note]) -> None:
     with st.container(key="questions", border=True):
         lines = "".join(f"\n- {literal(question)}" for question in questions)
         st.warning(
             f"**Is this the right reading?** A wrong one would give a wrong network.\n{lines}", icon=":material/help:"
         )
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.button(
-                "Yes, it is", key="confirm_reading", type="primary", on_click=source.confirmed.update, args=(questions,)
-            )
+            st.button("Yes, it is", key="confirm_reading", type="primary", on_click=source.confirm)
             if table.suspect_codes:
                 codes = guesses.codes_in_use(table) | {name: list(found) for name, found in table.suspect_codes.items()}
                 st.button(

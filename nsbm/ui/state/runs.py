@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from nsbm.analysis import findings, meaning
+from nsbm.analysis import meaning
 from nsbm.analysis.record import Analysis, Dataset, Simulated
 from nsbm.core.settings import Settings
 from nsbm.core.work import Progress
-from nsbm.inference.pipeline import infer, infer_from_correlations, infer_from_statistics
+from nsbm.data import Prepared
+from nsbm.inference.infer import infer, infer_from_correlations, infer_from_statistics
 from nsbm.inference.result import Result
 from nsbm.interpret import View
 
@@ -21,7 +22,7 @@ SAVED = "saved"
 
 
 class Loaded(NamedTuple):
-    matrix: pd.DataFrame | np.ndarray  # samples × variables, or the statistics or correlations of all pairs
+    matrix: Prepared | pd.DataFrame | np.ndarray  # the samples, or the statistics or correlations of all pairs
     data: Dataset | None = None
     simulation: Simulated | None = None
     correlations: pd.DataFrame | None = None  # the matrix again, if that is what it holds
@@ -69,7 +70,6 @@ def analyse(run: Run, alpha: float, max_variables: int, progress: Progress) -> A
         result, run.subject.title, data=loaded.data, simulation=loaded.simulation, correlations=loaded.correlations
     )
     meaning.positions(analysis, lambda share, step: progress(0.95 + 0.05 * share, step))
-    findings.doubts(analysis)  # runs the quick checks, once
     return analysis
 
 

@@ -12,17 +12,20 @@ import pandas as pd
 
 from nsbm.analysis.record import Dataset
 from nsbm.core.errors import InputError
+from nsbm.core.notes import Note
+from nsbm.core.options import options_of
 from nsbm.data import Advice, Prepared, Table, join_tables, prepare, read_correlations, read_statistics, read_table
 from nsbm.data.examples import EXAMPLES
 from nsbm.data.joining import layer_names
-from nsbm.data.preparing.choices import in_full
+from nsbm.data.preparing.choices import Choices, in_full
 from nsbm.data.reading.cells.ranges import Marks
 from nsbm.data.reading.layout.squares import NotSamples
 from nsbm.data.reading.networks import MATRIX_KEYWORDS
-from nsbm.data.table import AUTO_NAMES
+from nsbm.data.reading.options import ReadOptions
+from nsbm.data.table import AUTO_NAMES, confirmed
 from nsbm.inference.correlations import Correlations, check
+from nsbm.inference.infer import infer
 from nsbm.inference.inputs import check_statistics
-from nsbm.inference.pipeline import infer
 from nsbm.inference.result import Result
 from nsbm.ui import limits
 from nsbm.ui.state.runs import Loaded, Subject
@@ -30,33 +33,6 @@ from nsbm.ui.state.runs import Loaded, Subject
 Value = TypeVar("Value")
 
 _FITTED: dict[Prepared, Result] = {}
-_NAMES_WHEN_READING = ("id_column", "labels", "measurements", "ignore", "codes", "rank", "names")
-_OF_LONG_FORM = ("sample_columns", "variable_column", "duplicates")
-_LAYOUT = ("quantity", "header", "samples_in", "roles", *_OF_LONG_FORM, *_NAMES_WHEN_READING)
-_NAMES_WHEN_PREPARING = (
-    "samples",
-    "exclude_samples",
-    "replicates",
-    "subjects",
-    "variables",
-    "exclude",
-    "layers",
-    "scales",
-    "covariates",
-    "categorical",
-)
-_FOLLOWERS = {
-    "format": ("sheet", "encoding", "separator", "decimal", *_LAYOUT),
-    "sheet": _LAYOUT,
-    **dict.fromkeys(("encoding", "separator", "header", "quantity", "roles", *_OF_LONG_FORM[:2]), _NAMES_WHEN_READING),
-    "samples_in": (*_OF_LONG_FORM, *_NAMES_WHEN_READING[1:]),
-    "rank": ("codes", "names"),
-    "names": (),
-}
-"""The choices that lose their meaning when this one changes."""
-
-
-_RESET_BY = {"transform": ("cofactor", "scales"), "layers": ("scales",), "subjects": ("repeats",)}
 
 
 class Followed(NamedTuple):
@@ -77,7 +53,7 @@ class Source:
     label_file: tuple[str, bytes] | None = None
     annotation_file: tuple[str, bytes] | None = None
     joined: list["Source"] = field(default_factory=list)  # more tables of the same samples
-    confirmed: set[str] = field(default_factory=set)  # the questions on its reading that the user has answered with yes
+    confirmed: set[str] = field(default_factory=set)  # the codes of the questions that were answered with yes
     n: int | None = None  # the samples behind a matrix of correlations
     previous: "Source | None" = None  # the last one that could be read, to go back to
     settings: dict[str, Any] = field(default_factory=dict)  # the visitor's choices when another source took over
@@ -101,17 +77,20 @@ class Source:
 
     def read_with(self, option: str, value: Any) -> None:
         """Overrule one guess, or with None go back to guessing."""
-        new_cells = option != "sheet" or self._sheets_are in ("Sheet", "Table", "Object")
-        for follower in _FOLLOWERS.get(option, ()) if new_cells else _NAMES_WHEN_READING:
+        same_cells = option == "sheet" and self._sheets_are not in ("Sheet", "Table", "Object")
+        followers = _followers(ReadOptions, "quantity" if same_cells else option)
+        for follower in followers:
             self.reading.pop(follower, None)
-        if option in _FOLLOWERS:
+        if followers or options_of(ReadOptions)[option].names:
             self.forget_names()
+        self.confirmed.clear()
         _set(self.reading, option, value)
 
     def forget_names(self) -> None:
         """Drop the choices of preparation that name samples or variables, when those may have changed."""
-        for follower in _NAMES_WHEN_PREPARING:
-            self.prepare_with(follower, None)
+        for name, declared in options_of(Choices).items():
+            if declared.names:
+                self.prepare_with(name, None)
 
     def give_role(self, ranges: list[str], role: str) -> None:
         """The latest role comes last, and so overrules the others."""
@@ -135,7 +114,7 @@ class Source:
     def prepare_with(self, option: str, value: Any) -> None:
         _set(self.preparing, option, value)
         self.followed = [followed for followed in self.followed if option not in followed.before]
-        for follower in _RESET_BY.get(option, ()):
+        for follower in _followers(Choices, option):
             self.preparing.pop(follower, None)
         if option == "covariates":
             _set(
@@ -165,6 +144,14 @@ class Source:
 
     def own_table(self) -> Table:
         """Without the tables that are joined to it."""
+        table = self._as_read()
+        return self._once("confirmed", (table, sorted(self.confirmed)), lambda: confirmed(table, self.confirmed))
+
+    def confirm(self) -> None:
+        """Answer its open questions with yes."""
+        self.confirmed.update(question.code for question in self.questions())
+
+    def _as_read(self) -> Table:
         content = self.content
         if isinstance(content, Table):
             return content
@@ -201,10 +188,9 @@ class Source:
         """Equal as long as the table is."""
         return tuple(part._own_key for part in (self, *self.joined))
 
-    def questions(self) -> list[str]:
-        """What the user has yet to say of this file's reading. Those of a saved analysis were settled."""
-        asked = self.own_table().questions if isinstance(self.content, bytes) else ()
-        return [question for question in asked if question not in self.confirmed]
+    def questions(self) -> tuple[Note, ...]:
+        """What the user has yet to say of this file's reading."""
+        return self.own_table().questions
 
     def settled_table(self) -> Table:
         table = self.table()
@@ -263,7 +249,8 @@ class Source:
             given, matrix = self.checked_correlations(), self.correlations()
             loaded = Loaded(matrix, correlations=matrix)
             return Subject("data", (self.key, self.n), self.title, given.n, len(matrix), lambda: loaded)
-        data = Dataset(self.settled_table(), prepared or self.prepared(), self.origin, self.name)
+        table = self.settled_table() if prepared is None else self.table()
+        data = Dataset(table, prepared or self.prepared(), self.origin, self.name)
         key = (
             self.identity,
             _frozen(data.table.options),
@@ -272,7 +259,7 @@ class Source:
             self.key if self.joined else None,
         )
         n, p = data.prepared.values.shape
-        loaded = Loaded(data.prepared.values, data, fitted=_FITTED.get(data.prepared))
+        loaded = Loaded(data.prepared, data, fitted=_FITTED.get(data.prepared))
         return Subject("data", key, self.title, n, p, lambda: loaded)
 
     def _once(self, step: str, key: object, compute: Callable[[], Value]) -> Value:
@@ -293,7 +280,7 @@ def fit_examples() -> None:
     """Ahead of the first visitor, with the default settings. A class that clicks one together then costs no fit."""
     for key in EXAMPLES:
         prepared = _shared_example(key).prepared()
-        _FITTED[prepared] = infer(prepared.values)
+        _FITTED[prepared] = infer(prepared)
 
 
 @cache
@@ -311,6 +298,11 @@ def split_names(text: str, names: pd.Index) -> list[str]:
         parts = [part.strip() for part in line.split(mark) if part.strip()]
         found += parts if line not in names and any(part in names for part in parts) else [line]
     return list(dict.fromkeys(found))
+
+
+def _followers(kind: type, option: str) -> list[str]:
+    """The choices that lose their meaning when this one changes."""
+    return [name for name, declared in options_of(kind).items() if option in declared.follows]
 
 
 def _set(options: dict[str, Any], name: str, value: Any) -> None:

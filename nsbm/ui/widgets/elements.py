@@ -1,7 +1,7 @@
 """Messages, figures, tables and downloads, the same on every page and with the user's text as typed."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -89,7 +89,7 @@ def warnings(messages: Iterable[str]) -> None:
         st.warning(literal(message), icon=":material/warning:")
 
 
-def doubts(reasons: list[str]) -> None:
+def doubts(reasons: Sequence[str]) -> None:
     """Under a headline that says that its count cannot be trusted."""
     if reasons:
         lines = "".join(f"\n- {literal(reason)}" for reason in reasons)

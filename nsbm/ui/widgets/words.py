@@ -3,7 +3,6 @@
 import re
 
 from nsbm.core.words import count
-from nsbm.inference.diagnostics.verdict import UNTRUSTED
 from nsbm.inference.result import Result
 
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
@@ -26,25 +25,6 @@ def duration(seconds: float) -> str:
     if seconds < 5400:
         return f"about {count(round(seconds / 60), 'minute')}"
     return f"about {count(round(seconds / 3600), 'hour')}"
-
-
-def headline(result: Result, doubted: bool = False) -> str:
-    """How many links, and how many of them are expected to be false."""
-    if not result.n_edges:
-        return f"No links found among {len(result.names):,} variables."
-    found = f"{count(result.n_edges, 'link')} among {len(result.names):,} variables."
-    if doubted:
-        return f"{found} {UNTRUSTED}"
-    false = round(result.expected_false)
-    if result.n_edges == 1:
-        return f"{found} The chance that it is false is {percent(result.l_threshold or 0.0)}."
-    if result.expected_false < 0.95:
-        return f"{found} Fewer than one is expected to be false."
-    return f"{found} About {false:,} of them {'is' if false == 1 else 'are'} expected to be false."
-
-
-def percent(share: float) -> str:
-    return "under 1%" if 0 < share < 0.005 else f"{share:.0%}"
 
 
 def why_empty(result: Result) -> str:

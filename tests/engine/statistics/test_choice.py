@@ -3,7 +3,7 @@ import pytest
 
 import nsbm
 from nsbm import checks
-from nsbm.core.settings import PENALISED
+from nsbm.core.catalogue import PENALISED
 from nsbm.data.examples import load_example
 from nsbm.simulate import Scenario
 from nsbm.study.presets import SACHS_BENCHMARK

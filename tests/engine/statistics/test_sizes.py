@@ -4,7 +4,7 @@ from scipy import stats
 
 import nsbm
 from nsbm.core.arrays import upper
-from nsbm.core.settings import STATISTICS
+from nsbm.core.catalogue import STATISTICS
 from nsbm.core.work import Work
 from nsbm.engine.statistics import effect_sizes, refit
 from nsbm.simulate import Scenario

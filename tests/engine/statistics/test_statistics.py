@@ -10,7 +10,7 @@ from sklearn.linear_model import Lasso
 
 import nsbm
 from nsbm.core.arrays import upper
-from nsbm.core.settings import PENALISED, STATISTICS
+from nsbm.core.catalogue import PENALISED, STATISTICS
 from nsbm.core.work import Work
 from nsbm.engine import fdr
 from nsbm.engine.covariance.moments import correlation_matrix

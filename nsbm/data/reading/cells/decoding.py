@@ -37,10 +37,14 @@ def decode(data: bytes, request: Request) -> str:
     if utf8 and not text.isascii() and (stray := _STRAY.search(text)):
         text = _STRAY.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), text)
         request.warn(
-            f"Some characters are not UTF-8, and were read as Western: {_quote(text, stray.start())}. {_CHECK}"
+            "encoding",
+            f"Some characters are not UTF-8, and were read as Western: {_quote(text, stray.start())}.",
+            _CHECK,
         )
     elif not encoding.startswith("utf") and not request.encoding and (odd := re.search("[^\x00-\x7f]", text)):
-        request.warn(f"The encoding was taken to be {ENCODINGS[encoding]}: {_quote(text, odd.start())}. {_CHECK}")
+        request.warn(
+            "encoding", f"The encoding was taken to be {ENCODINGS[encoding]}: {_quote(text, odd.start())}.", _CHECK
+        )
     elif not utf8:
         request.note(f"The encoding is {ENCODINGS.get(encoding, encoding)}.")
     return text.removeprefix("\ufeff")

@@ -15,8 +15,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from nsbm.core.arrays import Floats, Ints
+from nsbm.core.words import as_text
 from nsbm.data.reading.cells.limits import check_cells
-from nsbm.data.table import as_text
 from nsbm.data.vocabulary import words
 
 EMPTY, NUMBER, TEXT, MISSING, CENSORED = range(5)

@@ -139,7 +139,9 @@ def _marks(grid: Grid, request: Request) -> tuple[str, str]:
         decimal = _settle(grid, mark, request) if seen[mark].either else "."
         if all(evidence.either for evidence in seen.values()):
             request.warn(
-                f"Numbers such as “1.234” and “1,234” both occur. The {DECIMALS[decimal]} was taken as decimal."
+                "decimal-mark",
+                f"Numbers such as “1.234” and “1,234” both occur. The {DECIMALS[decimal]} was taken as decimal.",
+                "Check the values, or set the decimal mark.",
             )
     if "separator" in request.used or request.decimal or any(map(any, seen.values())):
         request.used["decimal"] = decimal
@@ -180,8 +182,9 @@ def _settle(grid: Grid, mark: str, request: Request) -> str:
         row, column = np.argwhere(marked)[0]
         text = grid.cell(row, column)
         request.warn(
+            "decimal-mark",
             f"“{text}” on line {grid.lines[row]:,} could have decimals or thousands, and was read as "
-            f"{text.replace(mark, '' if mixed else '.')}. If that is wrong, set the decimal mark to a "
-            f"{DECIMALS[_OTHER[decimal]]}."
+            f"{text.replace(mark, '' if mixed else '.')}.",
+            f"If that is wrong, set the decimal mark to a {DECIMALS[_OTHER[decimal]]}.",
         )
     return decimal

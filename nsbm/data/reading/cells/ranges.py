@@ -9,7 +9,7 @@ import numpy as np
 
 from nsbm.core.arrays import Bools, Ints
 from nsbm.core.errors import InputError
-from nsbm.core.settings import check_choice
+from nsbm.core.validation import check_choice
 from nsbm.data.table import ROLES
 
 MEASUREMENT, NAMES, DESCRIPTION, IGNORED = ROLES

@@ -4,7 +4,8 @@ import pkgutil
 from importlib import import_module
 
 from nsbm.core.errors import InputError
-from nsbm.core.settings import check_choice
+from nsbm.core.notes import Note
+from nsbm.core.validation import check_choice
 from nsbm.data.reading.cells.files import File, open_file
 from nsbm.data.reading.cells.grid import Grid
 from nsbm.data.reading.cells.request import Request
@@ -47,7 +48,7 @@ def plan_of(source: Source, request: Request) -> Plan:
         raise _other_format(outer)
     plan.kind = plan.kind or record.kind
     request.used["format"] = record.key
-    request.notes.insert(0, f"Format: {record.title}.")
+    request.notes.insert(0, Note(f"Format: {record.title}.", "format"))
     return plan
 
 

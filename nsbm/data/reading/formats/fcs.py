@@ -37,7 +37,9 @@ def read(file: File, request: Request) -> Plan:
         events = _values(stored, channels, keywords, request)
         if int(keywords.get("nextdata", 0)):
             request.warn(
-                "The file holds several data sets, and only the first was read. Export the others one to a file."
+                "several-data-sets",
+                "The file holds several data sets, and only the first was read.",
+                "Export the others one to a file.",
             )
     names = [marker or channel for marker, channel in zip(markers, channels, strict=True)]
     if names != channels:
@@ -113,7 +115,9 @@ def _start(data: bytes, size: int, keywords: Keywords, request: Request) -> int:
         raise not_one(_TITLE, "it announces more events than it has room for")
     if len({ends[0] for ends in usable}) > 1:
         request.warn(
-            f"The file gives two places for its events, and byte {start:,} was taken. Check that the values look right."
+            "fcs-offsets",
+            f"The file gives two places for its events, and byte {start:,} was taken.",
+            "Check that the values look right.",
         )
     elif len(usable) > 1:
         request.note("The file gives two ends for its events. Their number settled which is right.")
@@ -162,7 +166,9 @@ def _compensated(events: Floats, channels: list[str], keywords: Keywords, reques
         compensated[:, places] = np.linalg.solve(spillover.T, events[:, places].T).T
     except (ValueError, IndexError):  # a singular matrix raises a ValueError too
         request.warn(
-            "The file's spillover matrix cannot be used, so the values are not compensated. Export them compensated."
+            "not-compensated",
+            "The file's spillover matrix cannot be used, so the values are not compensated.",
+            "Export them compensated.",
         )
         return None
     return compensated

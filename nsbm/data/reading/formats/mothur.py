@@ -28,7 +28,11 @@ def read(grid: Grid, request: Request) -> Plan:
     if len(offered) > 1:
         label = request.choose_part(offered, _USUAL if _USUAL in offered else label, "Distance")
         others = list_names(other for other in offered if other != label)
-        request.warn(f"The file has the samples at several distances. Read “{label}”, and not {others}.")
+        request.warn(
+            "several-data-sets",
+            f"The file has the samples at several distances. Read “{label}”, and not {others}.",
+            "If another is wanted, choose it.",
+        )
     chosen = rows[labels == label]
     header = int(np.setdiff1d(np.arange(chosen[0]), rows)[-1])  # each distance may have a header of its own
     width = 3 + int(np.clip(grid.numbers[chosen[0], 2], 0, grid.width - 3))

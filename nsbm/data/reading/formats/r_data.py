@@ -42,7 +42,11 @@ def read(file: File, request: Request) -> Cells | Plan:
     table = tables.pop(title)
     request.note(f"Read “{title}”" + (f", and not {list_names(tables)}." if tables else "."))
     if table.get("nested"):
-        request.warn(f"Left out, as they hold lists or matrices: the columns {list_names(table['nested'])}.")
+        request.warn(
+            "nested-columns",
+            f"Left out, as they hold lists or matrices: the columns {list_names(table['nested'])}.",
+            "To keep them, make them plain columns in R.",
+        )
     sides = _sides(table, tables)
     with reading_as(_TITLE):
         if "sparse" in table:

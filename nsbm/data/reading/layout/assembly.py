@@ -4,6 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from nsbm.data.reading.cells.request import Request
 from nsbm.data.reading.layout import squares
 from nsbm.data.reading.layout.details import detail, fill_groups, join_details
 from nsbm.data.reading.layout.plan import Plan, Roles, measured
-from nsbm.data.reading.layout.role_assignment import Layout, settle
+from nsbm.data.reading.layout.role_assignment import Layout, assign_roles
 from nsbm.data.table import Table
 
 _SPREADSHEET_DATE = re.compile(r"\d{1,2}-(Mar|Sep|Oct|Dec|Feb|Nov|Apr)|(Mar|Sep|Oct|Dec)-\d\d|\d{4}-\d\d-\d\d")
@@ -40,7 +41,7 @@ class _Axis:
 
 
 def assemble(plan: Plan, request: Request) -> Table:
-    layout = settle(plan, request)
+    layout = assign_roles(plan, request)
     grid, in_rows = layout.body.grid, layout.samples_in == "rows"
     rows = _Axis("row", layout.rows, layout.typed_rows, layout.row_roles, in_rows)
     columns = _Axis("column", layout.columns, layout.body.names, layout.column_roles, not in_rows)
@@ -97,16 +98,17 @@ def _report_roles(axis: _Axis, request: Request) -> list[str]:
     for at in sorted(axis.roles):
         groups[axis.roles[at]].append(axis.names[at])
     ignored = []
-    for (role, why, tone), members in groups.items():
-        report = getattr(request, tone)
+    for (role, why, severity, code, remedy), members in groups.items():
+        report = partial(request.say, severity, code, remedy=remedy)
         if role == DESCRIPTION:
             what = "annotation of the variables" if axis.of_samples else "labels of the samples"
             report(f"Taken as {what}{f', being {why}' if why else ''}: {list_names(members)}.")
         elif role == IGNORED and why:
             report(f"Left out as {why}: {list_names(members)}.")
         elif why:
-            report(f"{why}: {list_names(members)}. Leave out what is no sample.")
-        ignored += members if (role == DESCRIPTION and axis.of_samples) or (role == IGNORED and bool(why)) else []
+            report(f"{why}: {list_names(members)}.")
+        if (role == DESCRIPTION and axis.of_samples) or (role == IGNORED and why):
+            ignored += members
     return ignored
 
 
@@ -139,14 +141,21 @@ def _values(grid: Grid, rows: Bools, columns: Bools, names: list[str], plan: Pla
             "None of the measurements is a number. Check the separator, the decimal mark and the header line."
         )
     if (mask := kinds == TEXT).any():
-        request.warn(f"Not a number, and read as missing: {example(mask)}. Correct the file if that is a mistake.")
+        request.warn(
+            "not-a-number",
+            f"Not a number, and read as missing: {example(mask)}.",
+            "Correct the file if that is a mistake.",
+        )
     if (mask := kinds == CENSORED).any():
         request.warn(
-            f"Beyond a detection limit, and read as missing: {example(mask)}. If all missing values are too low to "
-            "measure, fill them in with the lowest value when preparing."
+            "detection-limit",
+            f"Beyond a detection limit, and read as missing: {example(mask)}.",
+            "If all missing values are too low to measure, fill them in with the lowest value when preparing.",
         )
     if (mask := np.isinf(numbers) & (kinds == NUMBER)).any():
-        request.warn(f"Infinite, and read as missing: {example(mask)}. The logarithm of zero is the usual cause.")
+        request.warn(
+            "infinite", f"Infinite, and read as missing: {example(mask)}.", "The logarithm of zero is the usual cause."
+        )
     numbers[(kinds != NUMBER) | mask] = np.nan
     if plan.zero_is_missing and (numbers == 0).any():
         request.note(f"Zero means not quantified: {count(int((numbers == 0).sum()), 'zero')} read as missing.")
@@ -158,13 +167,20 @@ def _report_names(axis: _Axis, request: Request) -> None:
     names = _pick(axis.typed, axis.kept)
     if repeated := [name for name, times in Counter(names).items() if name and times > 1]:
         request.warn(
-            f"Several {axis.noun}s have the same name, and are kept apart by “(2)” and so on: {list_names(repeated)}."
+            "repeated-names",
+            f"Several {axis.noun}s have the same name, and are kept apart by “(2)” and so on: {list_names(repeated)}.",
+            "If they are one, keep one in the file.",
         )
     if 0 < (unnamed := names.count("")) < len(names):
-        request.warn(f"Named by position, for want of a name in the file: {count(unnamed, axis.noun)}.")
+        request.warn(
+            "unnamed",
+            f"Named by position, for want of a name in the file: {count(unnamed, axis.noun)}.",
+            "Name them in the file.",
+        )
     dates = [] if axis.of_samples else [name for name in names if _SPREADSHEET_DATE.fullmatch(name)]
     if 0 < len(dates) < len(names) / 2:
         request.warn(
-            f"These names look like genes (MARCH1, SEPT2) that a spreadsheet turned into dates: {list_names(dates)}. "
-            "They are kept as they are; correct them in the file."
+            "genes-as-dates",
+            f"These names look like genes (MARCH1, SEPT2) that a spreadsheet turned into dates: {list_names(dates)}.",
+            "They are kept as they are; correct them in the file.",
         )

@@ -43,11 +43,18 @@ def one_block(grid: Grid, request: Request) -> Grid:
     read = f"“{titles[chosen]}”, which ends on line {blocks[chosen].lines[-1]:,}"
     rivals = [at for at in range(len(blocks)) if at not in alike and sizes[at] > _RIVAL * sizes[chosen]]
     if chosen in alike and len(alike) > 1:
-        request.warn(f"The same rows stand in the file several times. Read {read}, and not {list_names(others)}.")
+        request.warn(
+            "several-quantities",
+            f"The same rows stand in the file several times. Read {read}, and not {list_names(others)}.",
+            "If another is wanted, choose it.",
+        )
     else:
         asked = rivals and request.sheet != titles[chosen] != request.quantity
-        (request.ask if asked else request.note)(
-            f"The file has a second table. Read {read}, and not {list_names(others)}. If another is wanted, choose it."
+        request.say(
+            "question" if asked else "info",
+            "second-table",
+            f"The file has a second table. Read {read}, and not {list_names(others)}.",
+            "If another is wanted, choose it.",
         )
     return blocks[chosen]
 

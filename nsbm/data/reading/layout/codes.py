@@ -8,9 +8,9 @@ import pandas as pd
 
 from nsbm.core.arrays import Floats
 from nsbm.core.errors import InputError
-from nsbm.core.words import count, list_names
+from nsbm.core.words import as_text, count, list_names
 from nsbm.data.reading.cells.request import Request
-from nsbm.data.table import NO_CODES, Table, as_text, is_numeric
+from nsbm.data.table import NO_CODES, Table, is_numeric
 from nsbm.data.vocabulary import is_whole
 
 Codes = dict[str, list[str]]
@@ -33,14 +33,20 @@ def settle(table: Table, request: Request) -> Table:
         told = _in_words(table, chosen)
         table = _without(table, chosen)
         if sure:
-            request.warn(f"Read as missing, being far off the variable's scale: {told}. If they are values, keep them.")
+            request.warn(
+                "codes-taken",
+                f"Read as missing, being far off the variable's scale: {told}.",
+                "If they are values, keep them.",
+            )
         else:
             request.note(f"Read as missing, as you chose: {told}.")
     left = {name: [x for x in found if x not in chosen.get(name, ())] for name, found in unsure.items()}
     if left := {name: found for name, found in left.items() if found}:
-        (request.ask if request.codes is None else request.warn)(
-            f"Read as numbers, though they stand apart from the variable's other values: {_in_words(table, left)}. If "
-            "they stand for “missing”, set them as codes."
+        request.say(
+            "question" if request.codes is None else "warning",
+            "suspect-codes",
+            f"Read as numbers, though they stand apart from the variable's other values: {_in_words(table, left)}.",
+            "If they stand for “missing”, set them as codes.",
         )
     if chosen or request.codes is not None:
         request.used["codes"] = {name: list(found) for name, found in chosen.items()} or NO_CODES

@@ -53,7 +53,9 @@ def fill_groups(labels: pd.DataFrame, request: Request) -> pd.DataFrame:
             labels = labels.copy()
             labels[name] = column.ffill()
             request.warn(
-                f"“{name}” names each group once, which was taken to hold until the next: {list_names(given)}."
+                "label-filled-down",
+                f"“{name}” names each group once, which was taken to hold until the next: {list_names(given)}.",
+                "If that is wrong, fill in the label in the file.",
             )
     return labels
 
@@ -66,4 +68,8 @@ def warn_of_twin_groups(labels: pd.DataFrame, request: Request) -> None:
         for group in groups if len(groups) <= 50 else ():
             spellings[unicodedata.normalize("NFKC", group).casefold().rstrip(". ")].append(group)
         if twins := next((found for found in spellings.values() if len(found) > 1), None):
-            request.warn(f"“{name}” has groups that are spelled almost alike, and stay apart: {list_names(twins)}.")
+            request.warn(
+                "near-spellings",
+                f"“{name}” has groups that are spelled almost alike, and stay apart: {list_names(twins)}.",
+                "If they are one, spell them alike in the file.",
+            )

@@ -69,14 +69,21 @@ def split_header(grid: Grid, request: Request, line: int | None = None) -> Body:
         above = headings.rows_above(grid, header, comment, numeric) | (marked & (position < header))
     skipped = ~keep & ~above & (position != (-1 if header is None else header))
     if skipped.any():
-        report = request.warn if (numbers[skipped & ~comment] > 0.3 * usual + 1).any() else request.note
+        suspect = (numbers[skipped & ~comment] > 0.3 * usual + 1).any()
         first = grid.row(int(np.argmax(skipped)))
-        report(
+        request.say(
+            "warning" if suspect else "info",
+            "lines-skipped",
             f"Skipped {lines_in_words(grid.lines[skipped])} as titles or comments "
-            f"(“{next(filter(None, first), '')[:60]}”)."
+            f"(“{next(filter(None, first), '')[:60]}”).",
+            "If they are data, set the header line." if suspect else "",
         )
     if 0 < (hashed := keep & comment).sum() < keep.sum() / 2:
-        request.warn(f"Although marked like a comment, {lines_in_words(grid.lines[hashed])} held values and was read.")
+        request.warn(
+            "comment-read",
+            f"Although marked like a comment, {lines_in_words(grid.lines[hashed])} held values and was read.",
+            "If it is a comment, remove it.",
+        )
     body = grid.rows(keep)
     names = [""] * grid.width if header is None else align(grid.rows([header]), body, request)
     _check_widths(body, names, None if header is None else int(grid.widths[header]), request)
@@ -146,8 +153,9 @@ def _find_header(grid: Grid, wide: Bools, comment: Bools, request: Request) -> i
     if first and grid.count(NUMBER, 1)[first - 1] == 0 and grid.filled(1)[first - 1] > 1 and not comment[first - 1]:
         return first - 1  # it names too few columns, which `_check_widths` or the notes will say
     request.ask(
-        f"Line {grid.lines[first]:,} holds numbers, so the table was read without a header. If they are names, set the "
-        f"header line to {grid.lines[first]}."
+        "no-header",
+        f"Line {grid.lines[first]:,} holds numbers, so the table was read without a header.",
+        f"If they are names, set the header line to {grid.lines[first]}.",
     )
     return None
 
@@ -200,7 +208,7 @@ def align(header: Grid, body: Grid, request: Request) -> list[str]:
     if short:
         request.note(text)
     else:
-        request.warn(f"{text} If it is the last column that lacks a name, give it one in the file.")
+        request.warn("short-header", text, "If it is the last column that lacks a name, give it one in the file.")
     return ["", *names[:-1]]
 
 
@@ -223,6 +231,8 @@ def _check_widths(body: Grid, names: list[str], written: int | None, request: Re
         )
     if short.any():
         request.warn(
+            "short-rows",
             f"There are too few fields on {lines_in_words(body.lines[short])}, so the last columns were read as "
-            "missing there. Check that no field was left out and that the file is not cut off."
+            "missing there.",
+            "Check that no field was left out and that the file is not cut off.",
         )

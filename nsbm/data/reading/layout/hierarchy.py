@@ -62,7 +62,11 @@ def one_rank(table: Table, request: Request) -> Table:
         table = _as_composition(table, request)
     if rank == AS_READ:
         if nested:
-            request.warn("All ranks are kept together, as you chose. Each group will be linked to its own members.")
+            request.warn(
+                "all-ranks",
+                "All ranks are kept together, as you chose. Each group will be linked to its own members.",
+                "Choose one rank to avoid that.",
+            )
         return _described(table, lineages, ranks) if taxa else table
     depth = ranks.index(rank) + 1
     if nested:
@@ -112,7 +116,11 @@ def _as_composition(table: Table, request: Request) -> Table:
     if (x < 0).any():
         return table
     if np.isnan(x).mean() > 0.2 and not (x == 0).any():
-        request.warn(f"No taxon is ever 0, so the {np.isnan(x).sum():,} empty cells were taken to be zeros.")
+        request.warn(
+            "empty-as-zero",
+            f"No taxon is ever 0, so the {np.isnan(x).sum():,} empty cells were taken to be zeros.",
+            "If they are unknown, write the true zeros as 0.",
+        )
         table = replace(table, values=table.values.fillna(0))
     return replace(table, kind=table.kind or "composition")
 

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import pandas as pd
 
-from nsbm.core.words import count
+from nsbm.core.words import as_text, count
 from nsbm.data import vocabulary
 from nsbm.data.reading.cells.request import Request
 from nsbm.data.reading.layout.hierarchy import TAXON_NAME
-from nsbm.data.table import AUTO_NAMES, Table, as_text, distinct_names, is_numeric
+from nsbm.data.table import AUTO_NAMES, Table, distinct_names, is_numeric
 
 _KNOWN_BY = [
     re.compile(pattern)

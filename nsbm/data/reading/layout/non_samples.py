@@ -17,11 +17,12 @@ _MOST_VARIABLES = 500
 _AT_EACH_END = 500  # samples that are judged
 _MOST_ODD = 5  # more are a kind of sample, and no mistake
 _MOST_COMBINED = 600  # samples
-_SUMMARY = Role(IGNORED, "a sum or an average of other samples", "warn")
-_CONTRAST = Role(DESCRIPTION, "named like a comparison of groups", "warn")
-_SURELY = Role(DESCRIPTION, "unlike the samples in place, name and values", "warn")
-_PROBABLY = Role(DESCRIPTION, "unlike the samples (if they are samples, mark them as measurements)", "ask")
-_ODD = Role(MEASUREMENT, "Unlike the other samples", "ask")
+_IF_SAMPLES = "If they are samples, mark them as measurements."
+_SUMMARY = Role(IGNORED, "a sum or an average of other samples", "warning", "summaries", _IF_SAMPLES)
+_CONTRAST = Role(DESCRIPTION, "named like a comparison of groups", "warning", "non-samples", _IF_SAMPLES)
+_SURELY = Role(DESCRIPTION, "unlike the samples in place, name and values", "warning", "non-samples", _IF_SAMPLES)
+_PROBABLY = Role(DESCRIPTION, "unlike the samples", "question", "non-samples", _IF_SAMPLES)
+_ODD = Role(MEASUREMENT, "Unlike the other samples", "question", "odd-samples", "Leave out what is no sample.")
 
 
 def find(numbers: Floats, names: list[str], set_apart: Bools) -> Iterator[tuple[int, Role]]:

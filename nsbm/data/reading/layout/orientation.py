@@ -61,7 +61,9 @@ def guess_orientation(body: Body, id_column: int | None, possible: Bools, reques
     text = f"Samples were taken to be in {side}" + (f": {', and '.join(reasons)}." if reasons else ", as is usual.")
     blind = id_column is None and measured.sum() > grid.height and totals[side] < _NO_NAMES + _CLEAR_MARGIN + 1
     if blind or totals[side] - totals[other] < _CLEAR_MARGIN + totals[other] / 4:
-        request.ask(f"{text} This is a close call: if each of the {other} is a sample, switch the orientation.")
+        request.ask(
+            "orientation", text, f"This is a close call: if each of the {other} is a sample, switch the orientation."
+        )
     else:
         request.note(text)
     return side

@@ -71,7 +71,7 @@ def pivot(body: Body, guess: Keys, request: Request, zero_is_missing: bool = Fal
     if keys.sure:
         request.note(told)
     else:
-        request.ask(f"{told} If that is wrong, choose other columns, or say that the samples are in rows.")
+        request.ask("long-form", told, "If that is wrong, choose other columns, or say that the samples are in rows.")
     variables = grid.texts(first_columns, keys.variable)
     if keys.named_by is not None:
         better = grid.texts(first_columns, keys.named_by)
@@ -144,7 +144,11 @@ def _names(grid: Grid, column: int, request: Request) -> Ints:
     merged, names = pd.factorize(np.array(grid.texts(_firsts(codes), column), object))
     folded = pd.Index([name.casefold().rstrip(".") for name in names])
     if 0 < (twins := folded.duplicated(keep=False)).sum() <= _FEW_TWINS:
-        request.warn(f"Spelled almost alike, and kept apart: {list_names(names[twins])}.")
+        request.warn(
+            "near-spellings",
+            f"Spelled almost alike, and kept apart: {list_names(names[twins])}.",
+            "If they are one, spell them alike in the file.",
+        )
     return merged[codes]
 
 
@@ -155,7 +159,11 @@ def _with_keys(grid: Grid, keys: list[int], request: Request) -> Grid:
         raise InputError("No row names both its sample and its variable. Choose other columns.")
     if blank.any():
         where = f"{count(blank.sum(), 'row')}, such as line {grid.lines[blank.argmax()]:,}"
-        request.warn(f"Left out for want of a sample or a variable: {where}.")
+        request.warn(
+            "incomplete-rows",
+            f"Left out for want of a sample or a variable: {where}.",
+            "Complete them in the file to keep them.",
+        )
     return grid.rows(kept)
 
 
@@ -178,16 +186,23 @@ def _spread(
         merged = pd.Series(numbers[repeated]).groupby(cells[repeated]).agg(how)
         wide.numbers.flat[merged.index], wide.index.flat[merged.index] = merged.to_numpy(), 0
         sample, variable = divmod(int(cells[differing[0]]), len(variables))
-        (request.warn if request.duplicates else request.ask)(
+        request.say(
+            "warning" if request.duplicates else "question",
+            "duplicate-values",
             f"A variable has several values in one sample {count(len(merged), 'time')}, such as "
             f"“{variables[variable]}” in “{samples[sample]}” on line {grid.lines[differing[0]]:,}. The {how} was "
-            "taken. If they are different samples, add the column that tells them apart."
+            "taken.",
+            "If they are different samples, add the column that tells them apart.",
         )
     elif extra := grid.height - np.count_nonzero(~absent):
         request.note(f"Taken once: {count(extra, 'row')} with no other value for the same sample and variable.")
     counted = vocabulary.share(vocabulary.TAXON, variables) > 0.25 and (numbers[known] > 0).all()
     if absent.any() and counted:
-        request.warn(f"Only the taxa that were found are listed, so the {absent.sum():,} other values are taken as 0.")
+        request.warn(
+            "empty-as-zero",
+            f"Only the taxa that were found are listed, so the {absent.sum():,} other values are taken as 0.",
+            "If they are unknown, give a wide table.",
+        )
         wide = replace(wide, numbers=np.where(absent.reshape(wide.numbers.shape), 0.0, wide.numbers))
         wide.kinds.flat[np.flatnonzero(absent)] = NUMBER
     return wide

@@ -1,12 +1,13 @@
 """What a format hands to the general reader: cells to lay out, or a body with the roles that the format knows."""
 
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from nsbm.core.arrays import Bools
+from nsbm.core.notes import Severity
 from nsbm.data.reading.cells.grid import Grid
 from nsbm.data.reading.cells.ranges import DESCRIPTION, IGNORED, MEASUREMENT
 
@@ -16,7 +17,9 @@ class Role(NamedTuple):
 
     role: str
     why: str = ""  # completes "Left out as …" or "Taken as labels, being …"
-    tone: Literal["note", "warn", "ask"] = "note"
+    severity: Severity = "info"
+    code: str = "reading"  # of its note
+    remedy: str = ""
 
 
 MEASURED, DESCRIBES, UNUSED = Role(MEASUREMENT), Role(DESCRIPTION), Role(IGNORED)

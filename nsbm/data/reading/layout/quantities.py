@@ -132,7 +132,11 @@ def _say(chosen: str, quantities: Iterable[str], request: Request, asked: bool =
     others = [name for name in quantities if name != chosen]
     text = f"The values are the “{chosen}” columns" + (f", and not {list_names(others)}." if others else ".")
     if asked:
-        request.ask(f"{text} These look like other quantities of the same samples. If not, choose “{EVERYTHING}”.")
+        request.ask(
+            "several-quantities",
+            f"{text} These look like other quantities of the same samples.",
+            f"If not, choose “{EVERYTHING}”.",
+        )
     else:
         request.note(text)
 
@@ -146,7 +150,11 @@ def stacked(body: Body, request: Request) -> Body:
             names = [grid.cell(row, column) for row in np.unique(levels, return_index=True)[1]]
             chosen = request.choose_part(names, min(names, key=vocabulary.quantity_rank))
             others = list_names(name for name in names if name != chosen)
-            request.warn(f"“{body.names[column]}” tells several quantities. Read “{chosen}”, and not {others}.")
+            request.warn(
+                "several-quantities",
+                f"“{body.names[column]}” tells several quantities. Read “{chosen}”, and not {others}.",
+                "If another is wanted, choose it.",
+            )
             kept = np.concatenate([np.ones(body.above, bool), levels == names.index(chosen)])
             return replace(body, grid=body.grid.rows(kept))
     return body

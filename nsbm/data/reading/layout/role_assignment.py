@@ -1,4 +1,4 @@
-"""Settle the column of names, the orientation and every role: the user's word, else the format's, else a guess."""
+"""Assign the column of names, the orientation and every role: the user's word, else the format's, else a guess."""
 
 from dataclasses import dataclass
 
@@ -17,9 +17,9 @@ from nsbm.data.reading.layout.roles import (
     added_rows,
     column_roles,
     id_candidates,
+    non_sample_roles,
     outside_the_run,
     row_roles,
-    stray_roles,
 )
 from nsbm.data.table import LONG, distinct_names
 
@@ -39,7 +39,7 @@ class Layout:
     column_roles: Roles
 
 
-def settle(plan: Plan, request: Request) -> Layout:
+def assign_roles(plan: Plan, request: Request) -> Layout:
     body, grid = plan.body, plan.body.grid
     own = plan.row_names is None  # the body is the file's own cells
     if own and request.samples_in == LONG:
@@ -71,9 +71,9 @@ def settle(plan: Plan, request: Request) -> Layout:
     by_row = dict(added_rows(grid, kept) if plan.complete else row_roles(body, typed, kept, samples_in)) if own else {}
     by_row |= plan.rows | chosen_rows
     if not plan.complete and samples_in == "rows":
-        by_row |= dict(stray_roles(grid.transposed(), typed, by_column, by_row, across=False)) | chosen_rows
+        by_row |= dict(non_sample_roles(grid.transposed(), typed, by_column, by_row, across=False)) | chosen_rows
     elif not plan.complete:
-        by_column |= dict(stray_roles(grid, body.names, by_row, by_column, across=True)) | chosen_columns
+        by_column |= dict(non_sample_roles(grid, body.names, by_row, by_column, across=True)) | chosen_columns
     if own:
         request.used |= {"samples_in": samples_in, "id_column": "" if id_column is None else columns[id_column]}
     if id_column is not None:
@@ -132,7 +132,7 @@ def _report_id(body: Body, column: int, name: str, samples_in: str, guessed: boo
     numbers = body.data.numbers[:, column]
     measurable = np.isfinite(numbers).mean() > 0.5 and not (np.diff(numbers) == 1).all()
     if guessed and measurable and body.names[column] and not is_id_name(name):
-        request.warn(f"{text} If its numbers are measurements, choose no column of names.")
+        request.warn("numeric-names", text, "If its numbers are measurements, choose no column of names.")
     else:
         request.note(text)
 

@@ -20,8 +20,19 @@ _LABEL_ROWS = 15  # further down, “run” or “rep” is more likely a gene
 
 _LAST_ROWS = 12
 _ERROR = re.compile(r"(?i)[\W_](%?cv|sd|stdev|rsd)\W*$")
+_IF_MEASURED = "If they were measured, mark them as measurements."
+_ERRORS = Role(
+    IGNORED, "errors of other columns", "question", "error-columns", "Check that each variable is there only once."
+)
+_TEXT_ROW = Role(
+    IGNORED, "text among the numbers", "question", "text-row", "If a second table starts there, remove it."
+)
 _COUNTER = Role(IGNORED, "a row counter")
-_SUMMARY = Role(IGNORED, "a summary of the others", "warn")
+_SUMMARY = Role(IGNORED, "a summary of the others", "warning", "summaries", _IF_MEASURED)
+
+
+def _doubtful(why: str) -> Role:
+    return Role(DESCRIPTION, why, "warning", "taken-as-labels", _IF_MEASURED)
 
 
 def id_candidates(body: Body) -> tuple[list[int], list[int]]:
@@ -98,13 +109,13 @@ def column_roles(body: Body, samples_in: str, by_name: bool) -> Iterator[tuple[i
         elif texts[column] > numbers[column]:
             if by_name and _are_amounts(grid.texts(slice(200), column)):
                 why = "text that looks like numbers (remove any units, and check the decimal mark)"
-                yield column, Role(DESCRIPTION, why, "warn")
+                yield column, _doubtful(why)
             else:
                 yield column, DESCRIBES
         elif not by_name:
             continue
         elif in_rows and texts[column] > max(4, 0.03 * grid.height) and _are_codes(grid, column):
-            yield column, Role(DESCRIPTION, "codes of digits and letters", "warn")
+            yield column, _doubtful("codes of digits and letters")
         elif in_rows and describes_samples(name, grid.numbers[:, column]):
             yield column, Role(DESCRIPTION, "named like a property of the samples")
         elif counts_up[column] and is_whole(top[:, column]):
@@ -116,15 +127,15 @@ def column_roles(body: Body, samples_in: str, by_name: bool) -> Iterator[tuple[i
         elif matches(vocabulary.TOTAL if in_rows else vocabulary.SUMMARY, name) or column in under_summaries:
             yield column, _SUMMARY
         elif column in errors:
-            yield column, Role(IGNORED, "errors of other columns (check that each variable is there only once)", "ask")
+            yield column, _ERRORS
         elif in_rows and before_described[column]:
-            yield column, Role(DESCRIPTION, "to the left of all that the header's other rows describe", "warn")
+            yield column, _doubtful("to the left of all that the header's other rows describe")
         elif in_rows and continuous and _at_edge(column, grid) and _is_code(grid.numbers[:, column]):
             yield column, Role(DESCRIPTION, "a code with two values")
         elif in_rows and _at_edge(column, grid) and matches(vocabulary.BOOKKEEPING, name):
             yield column, Role(DESCRIPTION, "named like a record of the run")
         elif among_labels[column] and continuous and _is_no_measure(top[:, column]):
-            yield column, Role(DESCRIPTION, "codes or ids that stand among the labels", "warn")
+            yield column, _doubtful("codes or ids that stand among the labels")
 
 
 def _names_units(name: str) -> bool:
@@ -179,14 +190,23 @@ def row_roles(body: Body, names: list[str], measured: np.ndarray, samples_in: st
         elif not in_rows or row < first_numbers:
             yield row, DESCRIBES
         else:
-            yield row, Role(IGNORED, "text among the numbers (if a second table starts there, remove it)", "ask")
+            yield row, _TEXT_ROW
     blank = (grid.count(NUMBER, 1) == 0) & (grid.count(TEXT, 1) == 0)
     yield from ((int(row), Role(IGNORED, "having neither a name nor a value")) for row in np.flatnonzero(blank))
     mostly_named = sum(map(bool, names)) > 0.9 * len(names)
     for row, name in enumerate(names):
         if not name:
             if in_rows and mostly_named and row >= body.above and 0 < numbers[row] < 0.5 * measured.sum():
-                yield row, Role(IGNORED, "having no name and few values, like a row of subtotals", "warn")
+                yield (
+                    row,
+                    Role(
+                        IGNORED,
+                        "having no name and few values, like a row of subtotals",
+                        "warning",
+                        "summaries",
+                        _IF_MEASURED,
+                    ),
+                )
         elif name.startswith(("__", "N_", "UN")) and matches(vocabulary.TALLY, name):
             yield row, Role(IGNORED, "a tally of unassigned reads")
         elif (
@@ -207,7 +227,7 @@ def added_rows(grid: Grid, measured: Bools) -> Iterator[tuple[int, Role]]:
     """What a user may have added to a file of a known format: a row of text at the top, or of totals at the end."""
     top = grid.kinds[: headings.MOST_ROWS, measured]
     for row in np.flatnonzero((top == TEXT).any(axis=1) & ~(top == NUMBER).any(axis=1)).tolist():
-        yield row, Role(IGNORED, "text among the numbers", "warn")
+        yield row, _TEXT_ROW._replace(severity="warning")
     if _sums_up(grid.numbers, measured):
         yield grid.height - 1, _SUMMARY
 
@@ -245,7 +265,7 @@ def outside_the_run(numeric: Bools, breaks: Bools) -> Bools:
     return (runs != sizes.argmax()) & (sizes.max() > numeric.sum() / 3)
 
 
-def stray_roles(
+def non_sample_roles(
     grid: Grid, names: list[str], variables: Roles, samples: Roles, across: bool
 ) -> Iterator[tuple[int, Role]]:
     """Of the columns of a grid of variables × samples. `across`: they are the file's columns too."""

@@ -15,7 +15,7 @@ from nsbm.data.reading.cells.request import Request
 from nsbm.data.reading.layout.details import detail, join_details
 from nsbm.data.reading.layout.header import align
 from nsbm.data.reading.layout.plan import Sides
-from nsbm.data.table import Table, distinct_names, is_numeric
+from nsbm.data.table import ANNOTATION_FILE, LABEL_FILE, Table, distinct_names, is_numeric
 
 _MOST_COLUMNS = 100  # that are searched for the names
 _COVERED = 0.8  # of the names, for another table of the same file to be taken unasked
@@ -28,7 +28,7 @@ def add_labels(table: Table, grid: Grid, request: Request) -> Table:
     else:
         extra = _match(grid, samples, "sample", request)
     joined = join_details(table.labels, extra)
-    request.note(f"Labels from the second file: {list_names(joined.columns[table.labels.shape[1] :])}.")
+    request.note(f"Labels from the second file: {list_names(joined.columns[table.labels.shape[1] :])}.", LABEL_FILE)
     return replace(table, labels=joined)
 
 
@@ -40,7 +40,7 @@ def add_annotations(table: Table, grid: Grid, request: Request) -> Table:
     names = [str(name) for name in max(keys, key=lambda key: len(cells.intersection(key)))]
     extra = _match(grid, list(dict.fromkeys(names)), "variable", request).reindex(names).set_axis(known.index)
     joined = join_details(known, extra)
-    request.note(f"Annotation from the second file: {list_names(joined.columns[known.shape[1] :])}.")
+    request.note(f"Annotation from the second file: {list_names(joined.columns[known.shape[1] :])}.", ANNOTATION_FILE)
     return replace(table, annotations=joined)
 
 
@@ -112,11 +112,19 @@ def _match(grid: Grid, wanted: list[str], noun: str, request: Request, turn: boo
         raise InputError(f"The sample “{twice[0]}” is there twice, with different labels. Keep one row.")
     what = "labels" if noun == "sample" else "annotation"
     if twice:
-        request.warn(f"In the file of {what} more than once, and given their first row: {list_names(twice)}.")
+        request.warn(
+            "repeated-names",
+            f"In the file of {what} more than once, and given their first row: {list_names(twice)}.",
+            "Keep one row for each.",
+        )
     if spell is not str:
         request.note(f"The {noun}s were matched to the file of {what} regardless of case and punctuation.")
     if absent := [name for name in wanted if spell(name) not in rows]:
-        request.warn(f"Not in the file of {what}: {count(len(absent), noun)}, {list_names(absent)}.")
+        request.warn(
+            "unmatched-names",
+            f"Not in the file of {what}: {count(len(absent), noun)}, {list_names(absent)}.",
+            "Check that the names are spelled alike.",
+        )
     present = [name for name in wanted if spell(name) in rows]
     return _columns(grid.rows([rows[spell(name)] for name in present]), names, present, key).reindex(wanted)
 
@@ -139,7 +147,11 @@ def _by_order(grid: Grid, samples: list[str], request: Request) -> pd.DataFrame:
             f"The samples have no names to match, and {count(grid.height - 1, 'row')} under the header do not fit "
             f"{count(len(samples), 'sample')}. Give both files a column of sample names."
         )
-    request.warn("The samples have no names, so the labels were matched by order. Check that both files have the same.")
+    request.warn(
+        "matched-by-order",
+        "The samples have no names, so the labels were matched by order.",
+        "Check that both files have the same.",
+    )
     body = grid.rows(slice(1, None))
     return _columns(body, align(grid.rows([0]), body, Request()), samples, None)
 

@@ -12,6 +12,7 @@ from scipy.special import expit, ndtr
 
 from nsbm.core.arrays import Floats, Ints, symmetric
 from nsbm.core.compiling import kernel
+from nsbm.core.notes import Note
 from nsbm.core.settings import Settings
 from nsbm.engine.blockmodel.fit import BlockFit, number_by_size
 from nsbm.engine.blockmodel.published.icl import Prior
@@ -130,7 +131,7 @@ def marginal_fdr(levels: Floats, proportions: Floats, theta: Floats) -> Floats:
     return np.minimum(np.divide(false, found, out=np.ones_like(found), where=found > 0), expit(-levels))
 
 
-def conclude(x: Floats, blocks: Ints, theta: Floats, icl: float, notes: tuple[str, ...] = ()) -> BlockFit:
+def conclude(x: Floats, blocks: Ints, theta: Floats, icl: float, notes: tuple[Note, ...] = ()) -> BlockFit:
     """ℓ-values and q-values of a partition and its parameters. q is exact for the surest pairs, then interpolated."""
     blocks, order = number_by_size(blocks)
     theta = np.ascontiguousarray(theta[np.ix_(order, order)])

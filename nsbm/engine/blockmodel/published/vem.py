@@ -12,6 +12,7 @@ from scipy.linalg import eigh
 
 from nsbm.core.arrays import Floats, Ints
 from nsbm.core.compiling import kernel
+from nsbm.core.notes import Note
 from nsbm.core.settings import Settings
 from nsbm.core.work import Work
 from nsbm.engine.blockmodel.fit import BlockFit
@@ -156,5 +157,6 @@ def fit(x: Floats, settings: Settings, work: Work) -> BlockFit:
         score, blocks, theta, converged = max(ends, key=lambda end: end[0])
         if n_blocks >= len(np.unique(blocks)) + PATIENCE:
             break
-    notes = () if converged else (f"The variational fit was still improving after {MAX_ITERATIONS} rounds.",)
+    told = f"The variational fit was still improving after {MAX_ITERATIONS} rounds."
+    notes = () if converged else (Note(told, "unconverged", "warning", "Try more starts, or the averaged method."),)
     return gaussian.conclude(x, blocks, theta, score + icl.noise_score(x), notes)

@@ -170,7 +170,7 @@ def _runs(label: str, key: str, default: int) -> int:
 
 
 def _starter(analysis: Analysis, name: str, title: str, runs: int, check: Callable[..., Any]) -> None:
-    present, result, values = visitor(), analysis.result, analysis.values
+    present, result, values = visitor(), analysis.result, analysis.samples
     seconds = runs * estimate_seconds(result.pairs.n_samples or 0, len(result.names), result.settings)
     busy = name in present.jobs and present.jobs[name].active
 

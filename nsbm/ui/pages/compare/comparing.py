@@ -45,7 +45,7 @@ def set_up() -> bool:
         return False
     n, p = min(len(side.prepared.values) for side in (pair.a, pair.b)), pair.a.prepared.values.shape[1]
     with right:
-        subject = Subject(PAGE, pair.key, pair.title, n, p, lambda: Loaded(pair.a.prepared.values))
+        subject = Subject(PAGE, pair.key, pair.title, n, p, lambda: Loaded(pair.a.prepared))
         if analyses.run_panel(subject, "Find differences"):
             _start(pair, method.chosen(PAGE), _FITS * estimate_seconds(n, p, method.chosen(PAGE)))
             st.rerun()
@@ -75,7 +75,7 @@ def _start(pair: Pair, settings: Settings, seconds: float) -> None:
     alpha = present.choices.get(ALPHA, DEFAULT_ALPHA)
 
     def run(job: Job) -> Analysis:
-        a, b = pair.a.prepared.values, pair.b.prepared.values
+        a, b = pair.a.prepared, pair.b.prepared
         result = compare(a, b, alpha=alpha, max_variables=most, progress=job.progress, **settings.keywords())
         shared_positions(result)
         return Analysis(result, pair.title, groups=(pair.a, pair.b))

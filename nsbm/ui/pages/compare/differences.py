@@ -27,7 +27,7 @@ def summary(analysis: Analysis, comparison: Comparison) -> None:
     a, b = analysis.group_names
     with st.container(key="compare_headline"):
         st.header(literal(findings.headline(analysis)))
-    doubts = findings.doubts(analysis)
+    doubts = analysis.trust.doubts
     elements.doubts(doubts)
     kinds = ", ".join(
         f"{number:,} {change}" for change, number in comparison.changes()["change"].value_counts().items()

@@ -108,10 +108,8 @@ def _file_group(side: str, source: Source) -> Group | None:
         return None
     st.caption(literal(f"{source.name}: {table.summary}"))
     elements.warnings(table.warnings)
-    if questions := source.questions():
-        st.button(
-            "Yes, it was read rightly", key=f"confirm_{side}", on_click=source.confirmed.update, args=(questions,)
-        )
+    if source.questions():
+        st.button("Yes, it was read rightly", key=f"confirm_{side}", on_click=source.confirm)
         return None
     name = choose(st.text_input, "Call this group", key=f"compare_name_{side}", default=side, max_chars=60)
     return Group(name.strip() or side, table)

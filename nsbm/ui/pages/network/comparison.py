@@ -113,7 +113,7 @@ def _choose_other(analysis: Analysis) -> Other | None:
     if job is None or job.state in ("cancelled", "failed"):
         large = values.shape[1] > _ASK_FIRST
         if (job is None and not large) or st.button(f"Run {title}", key="run_baseline", type="primary"):
-            estimate = partial(baseline, values, name, max_variables=values.shape[1])
+            estimate = partial(baseline, analysis.samples, name, max_variables=values.shape[1])
             background.start(
                 job_name, lambda job: estimate(progress=job.progress), title=title, page="network", long=large
             )

@@ -9,15 +9,14 @@ import streamlit as st
 from nsbm import interpret
 from nsbm.analysis import meaning
 from nsbm.analysis.record import Analysis
-from nsbm.core.words import count, list_names
-from nsbm.data.table import as_text
+from nsbm.core.words import as_text, count, list_names, percent
 from nsbm.figures.interpreting import pair_plan, pair_scatter
 from nsbm.interpret.groups import sizes_of
 from nsbm.ui.analysing.analyses import look
 from nsbm.ui.widgets import elements
 from nsbm.ui.widgets.choices import bound, choose
 from nsbm.ui.widgets.figure_downloads import figure_buttons
-from nsbm.ui.widgets.words import literal, percent
+from nsbm.ui.widgets.words import literal
 
 _ROUGH = "Its r counts all samples alike and is a plain fit, so it can differ a little from the partial correlation."
 _LONGEST = 200  # characters of an annotation
@@ -50,7 +49,7 @@ def _node(analysis: Analysis, name: str) -> None:
     others = np.flatnonzero(result.adjacency[at])
     said = f"{name} has {count(len(others), 'link')} and is in {groups.name(groups.of[at])}."
     if len(others) and analysis.values is not None:
-        share = interpret.predictability(result, analysis.values, [name]).iloc[0]
+        share = interpret.predictability(result, analysis.samples, [name]).iloc[0]
         said += f" Its neighbours explain {percent(max(share, 0))} of its variance in samples left out of the fit."
     st.markdown(literal(said))
     if len(described := analysis.annotations.iloc[at].dropna()):
@@ -73,7 +72,7 @@ def _node(analysis: Analysis, name: str) -> None:
 
 def _pair(analysis: Analysis, a: str, b: str) -> None:
     result = analysis.result
-    pair = interpret.inspect_pair(result, a, b, analysis.values)
+    pair = interpret.inspect_pair(result, a, b, analysis.samples)
     facts = [f"Statistic {pair.statistic:+.1f}", f"q-value {pair.q_value:.2g}"]
     if np.isfinite(pair.partial_correlation):
         interval = (

@@ -6,22 +6,22 @@ import streamlit as st
 from nsbm.analysis import findings
 from nsbm.analysis.record import Analysis, warnings_of
 from nsbm.core.errors import InputError
-from nsbm.core.words import count
+from nsbm.core.words import count, percent
 from nsbm.ui.analysing import analyses
 from nsbm.ui.server.session import visitor
 from nsbm.ui.state.runs import SAVED
 from nsbm.ui.widgets import elements
-from nsbm.ui.widgets.words import headline, literal, percent, why_empty
+from nsbm.ui.widgets.words import literal, why_empty
 
 _CANDIDATE_COLUMNS = ["source", "target", "partial_correlation", "statistic", "l_value", "q_value"]
 
 
 def show(analysis: Analysis) -> None:
     result = analysis.result
-    doubts = findings.doubts(analysis)
+    doubts = analysis.trust.doubts
     with st.container(key="summary", gap="xsmall"):
         with st.container(key="headline"):
-            st.header(headline(result, bool(doubts)))
+            st.header(findings.headline(analysis, in_full=False))
         elements.doubts(doubts)
         _offer_advice(analysis)
         st.caption(literal(_facts(analysis)))

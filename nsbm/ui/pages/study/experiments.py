@@ -5,8 +5,8 @@ from functools import cache
 import pandas as pd
 import streamlit as st
 
+from nsbm.core.catalogue import AUTO
 from nsbm.core.errors import InputError
-from nsbm.core.settings import AUTO
 from nsbm.study.design import Study
 from nsbm.study.presets import PRESETS, SACHS_BENCHMARK, preset, shipped_command, shipped_results
 from nsbm.study.summary import edge_counts

@@ -9,7 +9,8 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from nsbm.baselines import BASELINES
-from nsbm.core.settings import DEFAULT_STATISTIC, METHODS, STATISTICS
+from nsbm.core.catalogue import STATISTICS
+from nsbm.core.settings import DEFAULT_STATISTIC, METHODS
 from nsbm.core.words import count
 from nsbm.figures import study as figures
 from nsbm.study.design import ALL_METHODS, CLASSICAL, COMPARED_METHODS, Study, procedures_of

@@ -5,8 +5,8 @@ import streamlit as st
 
 from nsbm.analysis.record import Analysis
 from nsbm.baselines import BASELINES
+from nsbm.core.catalogue import AUTO, PENALISED, STATISTICS
 from nsbm.core.errors import InputError
-from nsbm.core.settings import AUTO, PENALISED, STATISTICS
 from nsbm.core.words import count
 from nsbm.figures import study as figures
 from nsbm.inference.inputs import why_not
@@ -105,7 +105,9 @@ def show_agreement() -> None:
             visitor().kept[_AGREEMENT] = (result.fit, result.alpha)
             background.start(
                 _AGREEMENT,
-                lambda job: agreement(values, variants, result.alpha, result.settings.seed, progress=job.progress),
+                lambda job: agreement(
+                    analysis.samples, variants, result.alpha, result.settings.seed, progress=job.progress
+                ),
                 title="Analysing your data in several ways",
                 page="study",
                 long=values.shape[1] > 300,

@@ -75,9 +75,10 @@ def _dense(
         kept = kept[(seen[kept] > 0) | wanted[kept]]
         share = abs(matrix[:, kept]).sum() / max(abs(matrix).sum(), 1e-300)
         request.warn(
-            f"The matrix is too large to hold whole, so only the {len(kept):,} of its {p:,} variables that are found "
-            f"in the most {unit}s were read. They have {share:.0%} of its total. To add others, name them as "
-            "measurements."
+            "matrix-cut",
+            f"The matrix is too large to hold whole, so only the {len(kept):,} of its {p:,} variables that are "
+            f"found in the most {unit}s were read. They have {share:.0%} of its total.",
+            "To add others, name them as measurements.",
         )
         matrix, variables = matrix[:, kept], variables.iloc[kept]
     return matrix.toarray(), samples, variables

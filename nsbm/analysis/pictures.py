@@ -14,6 +14,7 @@ from nsbm.core.arrays import Floats
 from nsbm.figures import groups
 from nsbm.figures.explored import block_map
 from nsbm.figures.interpreting import association_heatmap
+from nsbm.inference.result import Result
 
 
 class Picture(NamedTuple):
@@ -74,3 +75,8 @@ def block_pictures(analysis: Analysis) -> list[Picture]:
     shown = [Picture(caption, partial(block_map, analysis.result, found))]
     caption = "Each score against each label of the samples. A star marks a q-value of at most 0.05."
     return shown + ([Picture(caption, partial(association_heatmap, tests, found))] if len(tests) else [])
+
+
+def first_picture(result: Result) -> go.Figure:
+    """The network, or for a comparison its differences, as the app first shows it."""
+    return pictures(Analysis(result), None)[0].draw()
