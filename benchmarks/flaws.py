@@ -16,9 +16,8 @@ from common import header, in_thousandths, mean_and_error, print_tables, replica
 from realistic import REALISTIC, scorecard, seeds
 
 import nsbm
-from nsbm.data import Table
+from nsbm.data import Table, transforms
 from nsbm.data.groups import Group, prepare_alike
-from nsbm.data.preparing import transforms
 from nsbm.engine.blockmodel.averaged.chains import FEWEST_CHAINS
 from nsbm.simulate import Scenario
 

@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from nsbm.core.arrays import Bools, Floats, symmetric, upper
 from nsbm.core.settings import Settings
-from nsbm.data.preparing.transforms import rank_normal
+from nsbm.data.transforms import rank_normal
 from nsbm.engine import fdr
 from nsbm.engine.blockmodel.published import greedy
 from nsbm.inference.infer import infer_from_statistics, pair_statistics

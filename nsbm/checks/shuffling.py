@@ -16,7 +16,8 @@ from nsbm.core.options import switched_off
 from nsbm.core.words import count, list_names
 from nsbm.core.work import Progress
 from nsbm.data import Prepared
-from nsbm.data.preparing.choices import NONE, SAMPLES, VARIABLES, Choices, in_full
+from nsbm.data.description import NONE
+from nsbm.data.preparing.choices import SAMPLES, VARIABLES, Choices, in_full
 from nsbm.data.preparing.steps import prepare_without_advice, samples_as_read
 from nsbm.data.table import Table
 from nsbm.inference.diagnostics.verdict import Verdict

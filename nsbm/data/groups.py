@@ -19,15 +19,17 @@ from nsbm.core.settings import MIN_SAMPLES
 from nsbm.core.validation import name_list
 from nsbm.core.words import count, list_names
 from nsbm.data import Prepared, Table, prepare
-from nsbm.data.preparing import attrs, censoring
-from nsbm.data.preparing.choices import AUTO, Choices
+from nsbm.data.description import AUTO
+from nsbm.data.guessing import censoring
+from nsbm.data.preparing import attrs
+from nsbm.data.preparing.choices import Choices
 from nsbm.data.preparing.draft import sample_names
 from nsbm.data.preparing.missing import MODELLED
 from nsbm.data.preparing.record import subset
 from nsbm.data.preparing.selection import NOT_LISTED
 from nsbm.data.preparing.steps import prepare_without_advice, samples_as_read
-from nsbm.data.preparing.transforms import BY_TOTALS, RANKS
 from nsbm.data.table import label_text
+from nsbm.data.transforms import BY_TOTALS, RANKS
 
 _SIDE = "(group)"
 _SPELLING = "Check that the names are spelled alike."

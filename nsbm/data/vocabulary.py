@@ -128,6 +128,8 @@ _AUXILIARY = re.compile(
 )
 _QUANTITY = (
     "intensity|intensities|areas?|height|abundances?|quantity|amount|conc|concentration|counts?|reads|tpm|[fr]pkm|cpm|ibaq"
+    "intensity|intensities|areas?|height|abundances?|quantity|amount|conc|concentration|counts?|reads|tpm|[fr]pkm|cpm|ibaq"
+    "|(?:max)?lfq|peptides|psms?|coverage|ratio|signal|mfi|rfu|npx|[pq].?val(?:ue)?|rt|retention|m.?z|s/n|snr|fwhm|l?lod"
     "|(?:max)?lfq|peptides|psms?|coverage|ratio|signal|mfi|rfu|npx|[pq].?val(?:ue)?|rt|retention|m.?z|s/n|snr|fwhm|l?lod"
     "|frac|num|score|sd|stdev|stderr|cv|nbeads|length"
 )

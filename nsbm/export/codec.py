@@ -19,6 +19,7 @@ from nsbm.core.arrays import symmetric, upper
 from nsbm.core.notes import Note
 from nsbm.core.settings import Settings
 from nsbm.data import Advice, Prepared, Table
+from nsbm.data.description import Description, Entry
 from nsbm.data.table import Excerpt
 from nsbm.engine.blockmodel.fit import BlockFit
 from nsbm.engine.statistics.pairs import PairStatistics
@@ -36,6 +37,8 @@ RECORDS: dict[str, type] = {
     "excerpt": Excerpt,
     "prepared": Prepared,
     "advice": Advice,
+    "description": Description,
+    "entry": Entry,
     "simulated": Simulated,
     "graph": Graph,
     "scenario": Scenario,

@@ -5,11 +5,12 @@ from typing import Any
 
 from nsbm.analysis.record import Dataset
 from nsbm.core.words import count, list_names
-from nsbm.data.preparing.choices import AUTO, NONE, in_full
+from nsbm.data.description import AUTO, NONE
+from nsbm.data.preparing.choices import in_full
 from nsbm.data.preparing.scaling import CLOSURE
 from nsbm.data.preparing.selection import NOT_TOP
 from nsbm.data.preparing.steps import samples_as_read
-from nsbm.data.preparing.transforms import RANKS
+from nsbm.data.transforms import RANKS
 
 _TRANSFORMS = {
     "log": "log-transformed",

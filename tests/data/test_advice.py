@@ -7,7 +7,9 @@ from scipy import stats
 
 import nsbm
 from nsbm import InputError, checks, prepare
-from nsbm.data.preparing import attrs, censoring, covariates, transforms
+from nsbm.data import transforms
+from nsbm.data.guessing import censoring
+from nsbm.data.preparing import attrs, covariates
 from nsbm.simulate import Scenario, fdp, tdp
 
 N, P = 150, 80

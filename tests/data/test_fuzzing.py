@@ -16,9 +16,9 @@ from hypothesis import strategies as st
 from nsbm import InputError, prepare, read_table
 from nsbm.data import read_correlations, read_edge_list, read_statistics
 from nsbm.data.preparing.choices import MISSING
-from nsbm.data.preparing.transforms import TRANSFORMS
 from nsbm.data.reading.formats import FORMATS
 from nsbm.data.table import ROLES, SEPARATORS
+from nsbm.data.transforms import TRANSFORMS
 from tests.data.formats import writers
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

@@ -7,8 +7,7 @@ from scipy import stats
 
 import nsbm
 from nsbm import InputError, prepare, read_table
-from nsbm.data import Table
-from nsbm.data.preparing import transforms
+from nsbm.data import Table, transforms
 from nsbm.simulate import Scenario, fdp, tdp
 
 

@@ -7,7 +7,7 @@ import pytest
 from nsbm.core.catalogue import STATISTICS
 from nsbm.core.settings import METHODS, Settings
 from nsbm.data.preparing.choices import MISSING
-from nsbm.data.preparing.transforms import TRANSFORMS
+from nsbm.data.transforms import TRANSFORMS
 from nsbm.export.methods import REFERENCES, methods
 from nsbm.export.report import report_bytes
 

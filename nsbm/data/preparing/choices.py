@@ -5,17 +5,29 @@ from dataclasses import dataclass
 from typing import Any
 
 from nsbm.core.errors import InputError
-from nsbm.core.options import NAMES, NUMBER, SHARE, Value, check_options, mapping, one_of, option, switched_off, whole
+from nsbm.core.options import (
+    NAMES,
+    NUMBER,
+    SHARE,
+    Value,
+    check_options,
+    mapping,
+    one_of,
+    option,
+    options_of,
+    switched_off,
+    whole,
+)
 from nsbm.core.validation import check_whole
 from nsbm.core.words import as_text, list_names
-from nsbm.data.preparing.transforms import SCALES, TRANSFORMS
+from nsbm.data.description import AUTO, KINDS, LIMITS, NONE, REST, VARIABLE, VARIABLE_ROLES, Grouping
+from nsbm.data.transforms import SCALES, TRANSFORMS
 
-AUTO, NONE = "auto", "none"
 MAX_MISSING = 0.3
 MAX_ZEROS = 0.8
 
 MISSING = {
-    AUTO: "Take gaps as below a detection limit where the data say so, and otherwise allow for them.",
+    AUTO: "Take gaps as beyond a limit of detection where the file or the data say so, and otherwise allow for them.",
     "model": "Allow for the gaps in the analysis: for values that are missing at random.",
     "impute": "Fill each gap from the variable's own values, in a way that makes no links.",
     "lowest": "Fill each gap with the variable's lowest value: only if missing means too low to measure.",
@@ -35,9 +47,6 @@ REPEATS = {
     "between": "Between subjects: which variables go together in the subjects' averages.",
 }
 
-Grouping = str | Mapping[str, str]
-"""AUTO, NONE, the name of a label, or each sample's group by the sample's name."""
-
 
 SAMPLES, VARIABLES, ADJUSTMENT = "samples", "variables", "adjustment"  # the steps that other parts switch off
 
@@ -50,6 +59,15 @@ def _check_grouping(name: str, value: Any) -> Grouping:
     return value
 
 
+def _number_or_word(text: str) -> float | str:
+    return text if text.isalpha() else float(text)
+
+
+def _by_variable(choices: Mapping[str, str], what: str, words: Sequence[str]) -> Value:
+    wanted = f"variables to their {what}: {', '.join(choices)}"
+    return mapping(one_of(choices, what), f"VARIABLE={what.upper()}", wanted, words)
+
+
 _GROUPING = Value(_check_grouping, "LABEL")
 _TOP = Value(
     lambda name, top: top if isinstance(top, str) and top in (AUTO, "all") else check_whole(name, top, 2),
@@ -60,6 +78,37 @@ _TOP = Value(
 
 @dataclass
 class Choices:
+    kinds: str | Mapping[str, str] = option(
+        AUTO,
+        _by_variable(KINDS, "kind", [AUTO, *KINDS]),
+        f"What the values are: one kind, or variables mapped to theirs, with * for all others. Of {', '.join(KINDS)}. "
+        "Counts and shares are divided by each sample's total.",
+        flags=["--kinds", "--kind"],
+        since=3,
+        names=True,
+        in_groups="shared",
+    )
+    variable_roles: Mapping[str, str] = option(
+        None,
+        _by_variable(VARIABLE_ROLES, "role", []),
+        f"Columns of numbers, each mapped to its role, with * for all others: {', '.join(VARIABLE_ROLES)}. "
+        "Only a variable "
+        "is analysed.",
+        flags=["--variable-role"],
+        off={REST: VARIABLE},
+        since=3,
+        names=True,
+        in_groups="shared",
+    )
+    limits: str | Mapping[str, str] = option(
+        AUTO,
+        _by_variable(LIMITS, "limit", [AUTO, *LIMITS]),
+        "The end at which gaps lie beyond a limit of detection: low, high or none, for all or by variable, "
+        "as for kinds.",
+        flags=["--limits", "--limit"],
+        since=3,
+        names=True,
+    )
     samples: Mapping[str, Sequence[str]] = option(
         None,
         mapping(NAMES, "LABEL=GROUP", 'labels to the groups to keep, such as {"Class": ["treated"]}'),
@@ -113,10 +162,12 @@ class Choices:
         step=VARIABLES,
         off=1.0,
     )
-    max_zeros: float = option(
-        MAX_ZEROS,
-        SHARE,
-        "Leave out the variables that are zero in more than this share of the samples.",
+    max_zeros: float | str = option(
+        AUTO,
+        Value(lambda name, given: given if given == AUTO else SHARE.check(name, given), "SHARE", _number_or_word),
+        f"Leave out the variables that are zero in more than this share of the samples. auto is {MAX_ZEROS}, "
+        "and spares "
+        "ratings and yes or no.",
         step=VARIABLES,
         off=1.0,
     )
@@ -191,7 +242,11 @@ class Choices:
     )
 
     def __post_init__(self) -> None:
-        self.samples, self.scales = self.samples or {}, self.scales or {}
+        self.samples, self.scales, self.variable_roles = (
+            self.samples or {},
+            self.scales or {},
+            self.variable_roles or {},
+        )
         check_options(self)
         if self.cofactor is not None and "arcsinh" not in (self.transform, *self.scales.values()):
             raise InputError("cofactor applies to the transform arcsinh only. Choose that, or leave cofactor out.")
@@ -207,3 +262,14 @@ def in_full(options: Mapping[str, Any]) -> dict[str, Any]:
     """The options of a preparation. One that was recorded before some of them existed took none of their steps."""
     later = switched_off(Choices, lambda declared: declared.since > 1)
     return {name: value for name, value in later.items() if value is not None} | dict(options)
+
+
+def choices_of(options: Mapping[str, Any]) -> Choices:
+    """A call that gives all that the second release recorded, and nothing later, repeats that release's preparation.
+
+    Its `options` and its scripts are such calls, and what has been guessed since must not change their links.
+    """
+    declared = options_of(Choices)
+    recorded = {name for name, one in declared.items() if one.since <= 2 and one.default not in (None, ())}
+    pinned = recorded <= options.keys() and not any(declared[name].since > 2 for name in options if name in declared)
+    return Choices(**(in_full(options) if pinned else options))

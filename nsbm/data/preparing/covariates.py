@@ -10,23 +10,22 @@ from nsbm.core.errors import InputError
 from nsbm.core.settings import MIN_SAMPLES
 from nsbm.core.words import count, list_names
 from nsbm.data import vocabulary
+from nsbm.data.guessing.groupings import label_choices, without_numbers
+from nsbm.data.guessing.relatives import NAMED_GROUP
 from nsbm.data.preparing.choices import Choices
 from nsbm.data.preparing.draft import Draft
-from nsbm.data.preparing.selection import label_choices
 from nsbm.data.table import is_numeric, label_text
 
 _MOST_GROUPS = 1000
 
 
 def take_covariates(draft: Draft, covariates: Sequence[str]) -> None:
-    """Make a label of each covariate that is a variable, and leave out the samples that lack a covariate."""
-    moved = draft.named([name for name in covariates if name not in draft.labels])
-    for at in np.flatnonzero(moved):
-        draft.labels[draft.names[at]] = draft.x[:, at]
-    draft.drop_variables(moved, "covariate", "covariates", "Adjust for fewer variables.")
+    """Leave out the samples that lack a covariate."""
     for name in covariates:
+        if name == NAMED_GROUP and name not in draft.labels:
+            draft.labels = draft.labels.assign(**{name: without_numbers(draft.samples)})
         if name not in draft.labels:
-            raise InputError(f"There is no label or variable “{name}” to adjust for. {label_choices(draft)}")
+            raise InputError(f"There is no label or variable “{name}” to adjust for. {label_choices(draft.labels)}")
         unknown = draft.labels[name].isna() | draft.labels[name].isin([np.inf, -np.inf])
         draft.drop_samples(unknown.to_numpy(), f"with no value for “{name}”", "Fill it in, or do not adjust for it.")
 
@@ -77,18 +76,3 @@ def is_number(name: str, label: pd.Series, categorical: bool) -> bool:
     """Batch 3 is not three times batch 1."""
     numbers_groups = vocabulary.matches(vocabulary.GROUPING, name) and label.nunique() <= len(label) / 2
     return is_numeric(label.dtype) and not categorical and not numbers_groups
-
-
-def adjust(x: Floats, basis: Floats) -> Floats:
-    """Each variable's residuals plus its mean, fitted on its known values alone."""
-    if basis.shape[1] == 1:
-        return x
-    known = ~np.isnan(x)
-    whole = known.all(axis=0)
-    means = np.nanmean(x, axis=0)
-    residuals = x - means
-    residuals[:, whole] -= basis @ (basis.T @ residuals[:, whole])
-    for column in np.flatnonzero(~whole):
-        rows = known[:, column]
-        residuals[rows, column] -= basis[rows] @ np.linalg.lstsq(basis[rows], residuals[rows, column], rcond=1e-8)[0]
-    return residuals + means

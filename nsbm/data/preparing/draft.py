@@ -12,7 +12,13 @@ from nsbm.core.errors import InputError
 from nsbm.core.notes import Note
 from nsbm.core.settings import MIN_SAMPLES
 from nsbm.core.words import as_text, count, list_names
-from nsbm.data.table import LAYER, Table, distinct_names, shape_in_words
+from nsbm.data.columns import group_means
+from nsbm.data.description import COMPUTED, LABEL, UNUSED, VARIABLE
+from nsbm.data.guessing.variables import Proposal
+from nsbm.data.table import Table, distinct_names, shape_in_words
+
+_SET_ASIDE = {LABEL: "describing the samples", COMPUTED: "computed from others", UNUSED: "no measurement"}
+_TOLD = 6  # reasons in one note
 
 
 @dataclass
@@ -20,12 +26,12 @@ class Draft:
     x: Floats  # samples × variables, on the current scale
     raw: Floats  # the same cells as they were read
     names: np.ndarray  # of the variables
-    ids: np.ndarray  # the file's own names for them, which tell more about their kind
+    kinds: np.ndarray  # of each variable
     layers: np.ndarray  # of each variable; "" where the table is one layer
     samples: np.ndarray  # their names, as distinct text
     labels: pd.DataFrame
     subjects: np.ndarray | None = None  # of each sample
-    kinds: dict[str, str | None] = field(default_factory=dict)  # `Table.kind` of each joined table, or of "" for one
+    censored: np.ndarray | None = None  # as `Table.censored`
     scales: dict[str, str] = field(default_factory=dict)  # the first step of each layer's transform
     notes: list[Note] = field(default_factory=list)  # of every severity
     set_aside: dict[str, Note] = field(default_factory=dict)
@@ -62,6 +68,9 @@ class Draft:
         """The name and the variables of each layer, or of those on these scales."""
         names = [name for name in dict.fromkeys(self.layers) if not scales or self.scales[name] in scales]
         return [(name, self.layers == name) for name in names]
+
+    def of_kind(self, *kinds: str) -> Bools:
+        return np.isin(self.kinds, kinds)
 
     def on_scale(self, *scales: str) -> Bools:
         return np.isin(self.layers, [name for name, scale in self.scales.items() if scale in scales])
@@ -108,6 +117,7 @@ class Draft:
             self.labels.iloc[first].set_axis(pd.Index(self.samples, name=self.labels.index.name)).where(agreed)
         )
         self.subjects = None if self.subjects is None else self.subjects[first]
+        self.censored = None if self.censored is None else np.sign(group_means(self.censored, codes))
 
     def part(self, rows: Ints | Bools, columns: Ints | Bools) -> Self:
         """A copy to try steps on, with a record of its own."""
@@ -130,22 +140,12 @@ class Draft:
             self.labels.iloc[kept],
         )
         self.subjects = None if self.subjects is None else self.subjects[kept]
+        self.censored = None if self.censored is None else self.censored[kept]
 
     def _keep_variables(self, kept: Any) -> None:
         self.x, self.raw = self.x[:, kept], self.raw[:, kept]
-        self.names, self.ids, self.layers = self.names[kept], self.ids[kept], self.layers[kept]
-
-
-def group_means(x: Floats, codes: Ints) -> Floats:
-    """Of the known values, a row for each code."""
-    return pd.DataFrame(x).groupby(codes).mean().to_numpy(copy=True)
-
-
-def within_variances(x: Floats, codes: Ints) -> tuple[Floats, Ints]:
-    """Of each variable around its groups' means, and their degrees of freedom."""
-    means = group_means(x, codes)
-    degrees = (~np.isnan(x)).sum(axis=0) - (~np.isnan(means)).sum(axis=0)
-    return np.nansum((x - means[codes]) ** 2, axis=0) / np.maximum(degrees, 1), degrees
+        self.names, self.kinds, self.layers = self.names[kept], self.kinds[kept], self.layers[kept]
+        self.censored = None if self.censored is None else self.censored[:, kept]
 
 
 def sample_names(index: pd.Index) -> np.ndarray:
@@ -156,23 +156,38 @@ def in_layer(name: str) -> str:
     return f" in the layer “{name}”" if name else ""
 
 
-def start(table: Table) -> Draft:
-    values, labels = table.values, table.labels.copy()
+def check_size(table: Table) -> None:
+    values = table.values
     if len(values) < MIN_SAMPLES or values.shape[1] < 2:
         raise InputError(
             f"The table has {shape_in_words(values)}, and a network needs at least {MIN_SAMPLES} samples and 2 "
             "variables. With too few samples no link can be told from chance. If samples and variables are mixed up, "
             "switch the orientation."
         )
-    x = values.to_numpy(float, na_value=np.nan)
-    names = np.array([str(name) for name in values.columns], dtype=object)
-    if (huge := np.abs(x) > 1e150).any():
+    if (huge := np.abs(values.to_numpy(float, na_value=np.nan)) > 1e150).any():
         raise InputError(
-            f"There are infinite or huge values in {list_names(names[huge.any(axis=0)])}, as after a logarithm of "
-            "zero. Replace them, or mark them as missing."
+            f"There are infinite or huge values in {list_names(values.columns[huge.any(axis=0)])}, as after a "
+            "logarithm "
+            "of zero. Replace them, or mark them as missing."
         )
-    ids = np.array(table.ids, dtype=object) if len(table.ids) == len(names) else names
-    layers = table.annotations[LAYER].to_numpy(object) if table.layers else np.full(len(names), "", dtype=object)
-    return Draft(
-        x, x, names, ids, layers, sample_names(labels.index), labels, kinds=dict(table.layers) or {"": table.kind}
-    )
+
+
+def start(found: Proposal) -> Draft:
+    """The variables that are to be analysed. The other columns become labels, or are set aside."""
+    table, about, x = found.table, found.frame, found.x
+    names, kinds, layers = (cells.to_numpy(object) for cells in (about.index, about["kind"], about["layer"]))
+    labels = table.labels.assign(**{name: x[:, at] for at, name in enumerate(names) if about["role"].iat[at] == LABEL})
+    draft = Draft(x, x, names, kinds, layers, sample_names(labels.index), labels, censored=table.censored)
+    draft.notes += found.notes
+    others = about[about["role"] != VARIABLE]
+    for (role, source), rows in others.groupby(["role", "role_source"], sort=False):
+        draft.drop_variables(
+            draft.named(rows.index.tolist()), role, _SET_ASIDE[role], "Give more columns the role variable."
+        )
+        reasons = rows["role_reason"].to_dict()
+        draft.set_aside |= {name: Note(f"{_SET_ASIDE[role]}, because {why}", role) for name, why in reasons.items()}
+        if source == "guess":
+            told = "; ".join(f"“{name}”, because {why}" for name, why in list(reasons.items())[:_TOLD])
+            rest = f"; and {len(reasons) - _TOLD:,} more" if len(reasons) > _TOLD else ""
+            draft.notes[-1] = Note(f"Set aside as {_SET_ASIDE[role]}: {told}{rest}.", role)
+    return draft

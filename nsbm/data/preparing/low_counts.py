@@ -3,9 +3,12 @@
 import numpy as np
 
 from nsbm.core.arrays import spaced
-from nsbm.data.preparing import kinds
-from nsbm.data.preparing.draft import Draft, within_variances
-from nsbm.data.preparing.transforms import BY_TOTALS
+from nsbm.data.columns import (
+    within_variances,
+)
+from nsbm.data.guessing import kinds
+from nsbm.data.preparing.draft import Draft
+from nsbm.data.transforms import BY_TOTALS
 from nsbm.engine.covariance.forward_selection import forward_select, ric_penalty
 from nsbm.engine.covariance.imputation import em_impute
 

@@ -4,13 +4,17 @@ import numpy as np
 
 from nsbm.core.arrays import Bools, Floats
 from nsbm.core.words import count, list_names
-from nsbm.data.preparing import censoring, normalising
-from nsbm.data.preparing.choices import AUTO, NONE, Choices
+from nsbm.data.description import AUTO, HIGH, LOW, NONE
+from nsbm.data.guessing import censoring
+from nsbm.data.guessing.variables import Proposal
+from nsbm.data.preparing import normalising
+from nsbm.data.preparing.choices import Choices
 from nsbm.data.preparing.draft import Draft
-from nsbm.data.preparing.transforms import BY_TOTALS
+from nsbm.data.transforms import BY_TOTALS
 
 MODELLED = ("model", AUTO)  # the analysis is told where the gaps were
 
+_EVIDENCE = "related variables are {} in the same samples"
 _MANY = 0.05  # of the values
 _FEWEST_KNOWN = 5
 _BLOCK = 1000
@@ -38,32 +42,49 @@ def drop_incomplete(draft: Draft, missing: str, max_missing: float) -> None:
     drop_empty_samples(draft)
 
 
-def fill_low(draft: Draft, choices: Choices) -> None:
-    """Give the gaps that are under a detection limit the variable's lowest value, and resolve "auto" if all agree."""
+def fill_censored(draft: Draft, choices: Choices, found: Proposal) -> None:
+    """Give the gaps that are beyond a limit the variable's value at that end, and resolve "auto" if all agree."""
     gaps = np.isnan(draft.x)
-    incomplete = np.asarray(gaps.any(axis=0))
-    evident = censoring.below_limit(draft.raw) if incomplete.any() else incomplete
-    low = {"lowest": incomplete, AUTO: evident}.get(choices.missing, np.zeros(draft.p, bool))
-    if low.any():
-        lowest = np.nanmin(draft.x, axis=0) if choices.normalise == NONE else _under_limit(draft, low)
-        draft.x = np.where(gaps & low, lowest, draft.x)
-        why = ": they seem to be under a detection limit, since related variables are low in the same samples"
-        told = why if choices.missing == AUTO or bool(evident.any()) else ""
-        draft.note("lowest-filled", f"Filled in {_counts(gaps & low)} with each variable's lowest value{told}.")
-    if low.any() and not evident.any():
+    if not gaps.any():
+        choices.missing = "model" if choices.missing == AUTO else choices.missing
+        return
+    about = found.frame.loc[draft.names]
+    declared = (about["limit_source"] == "user").to_numpy()
+    ends = about["limit"].map({LOW: -1, NONE: 0, HIGH: 1}).to_numpy()
+    stated = gaps * np.where(declared, ends, 0 if draft.censored is None else draft.censored)
+    unstated = gaps & (stated == 0) & ~declared
+    evident = censoring.ends(draft.raw) * unstated.any(axis=0) if unstated.any() else np.zeros(draft.p, int)
+    if choices.missing == AUTO:
+        sides = stated + unstated * evident
+        for end, limit in ((-1, LOW), (1, HIGH)):
+            guessed = draft.names[(evident == end) & (about["limit_source"] == "guess")]
+            found.set("limit", found.frame.index.get_indexer(guessed), limit, "guess", _EVIDENCE.format(limit))
+    else:
+        sides = np.where(stated > 0, 1, -1 * gaps) if choices.missing == "lowest" else 0 * stated
+    if (low := sides < 0).any():
+        lowest = np.nanmin(draft.x, axis=0) if choices.normalise == NONE else _under_limit(draft, low.any(axis=0))
+        draft.x = np.where(low, lowest, draft.x)
+        why = f": they seem to be under a detection limit, since {_EVIDENCE.format(LOW)}" if (evident < 0).any() else ""
+        draft.note("lowest-filled", f"Filled in {_counts(low)} with each variable's lowest value{why}.")
+    if (high := sides > 0).any():
+        draft.x = np.where(high, np.nanmax(draft.x, axis=0), draft.x)
+        draft.note(
+            "highest-filled", f"Filled in {_counts(high)} with each variable's highest value, as beyond a limit."
+        )
+    if (low & unstated).any() and not (evident < 0).any():
         draft.warn(
             "lowest-filled",
             "Filling in the lowest value links variables that are missing in the same samples.",
             "That is right only if they were truly low there.",
         )
-    if evident.any() and not low.any() and gaps.mean() >= 0.01:
+    if not sides.any() and (evident.any() or stated.any()) and gaps.mean() >= 0.01:
         draft.warn(
             "low-gaps",
-            "The missing values seem to be low ones, judging by related variables.",
-            "If they are below a detection limit, filling in the lowest value will find more links.",
+            "The missing values seem to be beyond a limit, judging by the file or by related variables.",
+            "If they are, the automatic treatment of missing values will find more links.",
         )
     if choices.missing == AUTO:
-        choices.missing = "model" if not low.any() else "lowest" if (low == incomplete).all() else AUTO
+        choices.missing = "model" if not sides.any() else "lowest" if (low == gaps).all() else AUTO
 
 
 def _under_limit(draft: Draft, low: Bools) -> Floats:

@@ -4,10 +4,10 @@ import numpy as np
 
 from nsbm.core.arrays import Bools, Floats, spaced
 from nsbm.core.errors import InputError
-from nsbm.data.preparing import kinds
-from nsbm.data.preparing.choices import NONE
+from nsbm.data.columns import quotients, row_medians
+from nsbm.data.description import INTENSITY, NONE, RELATIVE
 from nsbm.data.preparing.draft import Draft, in_layer
-from nsbm.data.preparing.transforms import BY_TOTALS
+from nsbm.data.transforms import BY_TOTALS
 from nsbm.engine.covariance import factors
 from nsbm.engine.covariance.imputation import em_impute
 
@@ -29,11 +29,6 @@ def logarithms(x: Floats, raw: Floats, logged: bool) -> Floats:
     return logs[:, (shares >= min(_WELL_SEEN, np.sort(shares)[-min(FEWEST_VARIABLES, len(shares))])) & (shares > 0)]
 
 
-def quotients(logs: Floats) -> Floats:
-    """Each sample's median difference from the median sample."""
-    return _row_medians(logs - np.nanmedian(logs, axis=0))
-
-
 def imputed(logs: Floats, size_factors: Floats) -> Floats:
     """At most _MOST_WEIGHTED of the variables, each gap at its sample's size factor and as linked variables suggest."""
     logs = logs[:, spaced(logs.shape[1], _MOST_WEIGHTED)]
@@ -45,7 +40,7 @@ def imputed(logs: Floats, size_factors: Floats) -> Floats:
 
 
 def is_logged(draft: Draft, name: str, members: Bools) -> bool:
-    return draft.scales[name] in BY_TOTALS or kinds.are_logs(draft.x[:, members])
+    return draft.scales[name] in BY_TOTALS or not draft.of_kind(INTENSITY, *RELATIVE)[members].any()
 
 
 def normalise(draft: Draft, how: str, seed: int) -> None:
@@ -64,7 +59,7 @@ def normalise(draft: Draft, how: str, seed: int) -> None:
                 imputed(logs, quotients(logs)), np.random.default_rng([seed, 3, turn])
             ).values
         else:
-            size_factors = quotients(logs) if how == "quotient" else _row_medians(logs)
+            size_factors = quotients(logs) if how == "quotient" else row_medians(logs)
         size_factors, done = size_factors - np.median(size_factors), True
         draft.set_values(members, x - size_factors[:, None] if logged else x / np.exp(size_factors)[:, None])
         way = "Shifted each sample, the values being logarithms," if logged else "Divided each sample"
@@ -77,10 +72,3 @@ def normalise(draft: Draft, how: str, seed: int) -> None:
             f"Normalising needs at least {FEWEST_VARIABLES} variables: with fewer, it would itself link them. Do not "
             "normalise, or adjust for a measured dilution."
         )
-
-
-def _row_medians(x: Floats) -> Floats:
-    """A sample in which nothing was seen gets the size factor of the typical one."""
-    seen = ~np.isnan(x).all(axis=1)
-    medians = np.nanmedian(x[seen], axis=1)
-    return np.where(seen, medians[np.cumsum(seen) - 1], np.median(medians))

@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 
 from nsbm.core.arrays import Floats, spaced, standardise
-from nsbm.data.preparing import kinds, transforms
-from nsbm.data.preparing.choices import NONE, Grouping, in_full
+from nsbm.data import transforms
+from nsbm.data.description import NONE, Grouping
+from nsbm.data.guessing import kinds
+from nsbm.data.preparing.choices import in_full
 from nsbm.data.preparing.draft import sample_names
 from nsbm.data.preparing.record import Prepared
 from nsbm.data.table import Table, label_text

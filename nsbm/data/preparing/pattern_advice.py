@@ -15,12 +15,13 @@ from nsbm.core.notes import Note
 from nsbm.core.settings import MIN_SAMPLES
 from nsbm.core.words import count, list_names
 from nsbm.data import vocabulary
-from nsbm.data.preparing import covariates, normalising, selection, shaping
-from nsbm.data.preparing.choices import NONE, Choices
+from nsbm.data.columns import adjust, is_constant, quotients
+from nsbm.data.description import NONE, Advice
+from nsbm.data.preparing import covariates, normalising, shaping
+from nsbm.data.preparing.choices import Choices
 from nsbm.data.preparing.draft import Draft, in_layer
-from nsbm.data.preparing.record import Advice
 from nsbm.data.preparing.sample_advice import kept_by
-from nsbm.data.preparing.transforms import BY_TOTALS
+from nsbm.data.transforms import BY_TOTALS
 from nsbm.engine.covariance import factors
 from nsbm.engine.covariance.imputation import em_impute
 from nsbm.engine.covariance.spectrum import effective_variables
@@ -56,7 +57,7 @@ def structure(trial: Draft, choices: Choices) -> list[Advice]:
 def _structure(trial: Draft, choices: Choices) -> Iterator[Advice]:
     if trial.n < MIN_SAMPLES:
         return
-    trial.drop_variables(selection.is_constant(trial.x), "constant", "constant")
+    trial.drop_variables(is_constant(trial.x), "constant", "constant")
     tried = replace(choices, missing="model", factors=0)
     view = _View(trial, tried)
     if choices.normalise == NONE and (advice := _dilution(view)) is not None:
@@ -112,8 +113,8 @@ def _dilution(view: _View) -> Advice | None:
         logs = normalising.logarithms(x, raw, logged)
         if logs.shape[1] < _FEWEST_DILUTED:
             continue
-        logs = covariates.adjust(logs, covariates.design(trial, choices)[0])
-        left = np.nanvar(logs - normalising.quotients(logs)[:, None], axis=0)
+        logs = adjust(logs, covariates.design(trial, choices)[0])
+        left = np.nanvar(logs - quotients(logs)[:, None], axis=0)
         share = 1 - float(np.median(left / np.maximum(np.nanvar(logs, axis=0), 1e-300)))
         plain = share > _PLAINLY_DILUTED and not logged
         if plain or (share > _DILUTED and _has_size_factor(logs) and view.mended_by_normalising):

@@ -10,31 +10,8 @@ import pandas as pd
 from nsbm.core import notebook
 from nsbm.core.arrays import Bools, Ints
 from nsbm.core.notes import Note, as_notes
+from nsbm.data.description import Advice, Description
 from nsbm.data.table import shape_in_words
-
-
-@dataclass(frozen=True)
-class Advice:
-    """A step that changes the question which the network answers, and so is left to the user.
-
-    Attributes:
-        message: What was found, and what the step does.
-        options: Keywords of `prepare` that follow it, to be added to those already given.
-        action: The step in a few words.
-        serious: Whether, without the step, the stated number of false links cannot be trusted.
-
-    Examples:
-        >>> options = {name: value for advice in data.advice for name, value in advice.options.items()}
-        >>> followed = nsbm.prepare(table, **options)
-    """
-
-    message: Note
-    options: Mapping[str, Any]
-    action: str
-    serious: bool = True
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "message", *as_notes([self.message], "doubt" if self.serious else "warning"))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,6 +30,8 @@ class Prepared:
         missing_mask: Like `values`: True where a value was filled in, for `infer` to estimate. Or None.
         subjects: Each sample's subject, or None.
         covariate_degrees: The degrees of freedom spent on covariates, hidden factors and subjects.
+        description: What the variables and the samples were taken to be, and why.
+        answers: For each of the preparation's `questions`, as its `message`, the keywords that would answer it.
         group: In a comparison, what these samples are called.
 
     Examples:
@@ -73,6 +52,8 @@ class Prepared:
     subjects: tuple[str, ...] | None = None
     covariate_degrees: int = 0
     group: str = ""
+    description: Description | None = None
+    answers: tuple[Advice, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "notes", as_notes(self.notes, "info"))

@@ -1,5 +1,6 @@
 """Make samples independent: average technical replicates, and allow for subjects that were sampled repeatedly."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -7,11 +8,18 @@ import numpy as np
 from nsbm.core.arrays import Floats, Ints
 from nsbm.core.errors import InputError
 from nsbm.core.settings import MIN_SAMPLES
-from nsbm.core.words import count, list_names
-from nsbm.data.preparing import relatives
-from nsbm.data.preparing.choices import AUTO, NONE, Choices
-from nsbm.data.preparing.draft import Draft, group_means, within_variances
-from nsbm.data.preparing.relatives import Relatives
+from nsbm.core.words import count
+from nsbm.data.columns import (
+    group_means,
+    within_variances,
+)
+from nsbm.data.description import AUTO, DISCRETE, NONE, Advice, Entry, Grouping
+from nsbm.data.guessing import groupings
+from nsbm.data.guessing.groupings import Relatives
+from nsbm.data.guessing.relatives import Search
+from nsbm.data.preparing import covariates
+from nsbm.data.preparing.choices import Choices
+from nsbm.data.preparing.draft import Draft
 
 _STEADY = 1e-6  # of a variable's variance, within subjects: rounding error
 _KEEP = {
@@ -22,45 +30,80 @@ _KEEP = {
 }
 
 
-def find(draft: Draft, choices: Choices) -> Relatives | None:
-    """Average the replicates, and set `draft.subjects`. Returns the few copies that were found and left as they are."""
-    subjects = None if choices.subjects in (AUTO, NONE) else relatives.given(draft, choices.subjects, "subjects")
+def relate(draft: Draft, choices: Choices, advised: bool) -> tuple[Entry, Entry, list[Advice]]:
+    """Average the replicates, and set `draft.subjects`. Returns what told either, and the advice on them."""
+    asked = {"replicates": choices.replicates, "subjects": choices.subjects}
+    replicates, subjects = (
+        None if grouping in (AUTO, NONE) else groupings.given(draft.samples, draft.labels, grouping, keyword)
+        for keyword, grouping in asked.items()
+    )
     draft.subjects = None if subjects is None else subjects.groups
-    search, copies = relatives.Search(draft, choices), None
-    if choices.replicates != AUTO:
-        found = None if choices.replicates == NONE else relatives.given(draft, choices.replicates, "replicates")
-    elif (found := search.replicates()) is not None and found.are_few:
-        found, copies = None, found
-    elif found is not None and subjects is not None and subjects.label and np.array_equal(found.codes, subjects.codes):
-        found = None  # the user called these subjects
-    if found is not None and len(found.sizes) == draft.n:
-        draft.warn(
-            "no-replicates",
-            f"Nothing was averaged: as told by {found.evidence}, no sample has a replicate.",
-            "Choose another label, or none.",
-        )
-        found = None
-    as_read, rows = draft.samples, np.arange(draft.n) if found is None else found.codes
-    choices.replicates = NONE if found is None else found.as_option(as_read)
-    if found is not None:
-        _average(draft, found)
-        search = relatives.Search(draft, choices)
+    search, as_read = _search(draft, choices), draft.samples
+    if choices.replicates == AUTO and (replicates := search.replicates()) is not None:
+        if subjects is not None and np.array_equal(replicates.codes, subjects.codes):
+            replicates = None  # the user called these subjects
+    elif replicates is not None and len(replicates.sizes) == draft.n:
+        told = f"Nothing was averaged: as told by {replicates.evidence}, no sample has a replicate."
+        draft.warn("no-replicates", told, "Choose another label, or none.")
+        replicates = None
+    rows = np.arange(draft.n) if replicates is None else replicates.codes
+    choices.replicates = NONE if replicates is None else replicates.as_option(as_read)
+    if replicates is not None:
+        _average(draft, replicates)
+        search = _search(draft, choices)
     if choices.subjects == AUTO:
-        subjects = search.subjects()
+        subjects = search.subjects(asked=choices.repeats in ("within", "between"))
         choices.subjects = (
             NONE if subjects is None else replace(subjects, groups=subjects.groups[rows]).as_option(as_read)
         )
         draft.subjects = None if subjects is None else subjects.groups
-    if subjects is not None and draft.repeated:
-        told = f"{count(draft.units.max() + 1, 'subject')}, as told by {subjects.evidence}"
+    if subjects is not None and draft.subjects is not None:
+        subjects = replace(subjects, groups=draft.subjects, tags=None) if draft.repeated else None
+    if subjects is not None:
+        told = f"{count(len(subjects.sizes), 'subject')}, as told by {subjects.evidence}"
         draft.note("subjects", f"The {draft.n:,} samples come from {told}.")
-    return copies
+    declared = NONE in asked.values() or (subjects is not None and asked["subjects"] != AUTO)
+    advice = search.advice(subjects, declared) if advised else []
+    return (
+        _entry(choices.replicates, asked["replicates"], replicates, "specimen"),
+        _entry(choices.subjects, asked["subjects"], subjects, "subject"),
+        [_by_names_as_read(one, as_read, draft.samples[rows]) for one in advice],
+    )
+
+
+def _search(draft: Draft, choices: Choices) -> Search:
+    basis = covariates.design(draft, choices)[0]
+    return Search(draft.x, draft.raw, draft.of_kind(*DISCRETE), draft.samples, draft.labels, basis, choices.covariates)
+
+
+def _entry(value: Grouping, asked: Grouping, found: Relatives | None, noun: str) -> Entry:
+    if found is None:
+        return (
+            Entry(value, "user", "you chose it")
+            if asked != AUTO
+            else Entry(value, "guess", f"names and values agree on no {noun}s")
+        )
+    told = (
+        f"{found.evidence} tell{'' if found.label is None and asked == AUTO else 's'} {count(len(found.sizes), noun)}"
+    )
+    return Entry(value, "user", told) if asked != AUTO else Entry(value, "guess", f"{told}, and the values agree")
+
+
+def _by_names_as_read(advice: Advice, as_read: np.ndarray, merged: np.ndarray) -> Advice:
+    """It was sought once the replicates were averaged, and keywords name the samples of the file."""
+    options = dict(advice.options)
+    for name, value in options.items():
+        if isinstance(value, Mapping):
+            pairs = ((sample, value.get(row, row)) for sample, row in zip(as_read, merged, strict=True))
+            options[name] = {sample: group for sample, group in pairs if sample != group}
+        elif name == "exclude_samples":
+            options[name] = as_read[np.isin(merged, value)].tolist()
+    return replace(advice, options=options)
 
 
 def _average(draft: Draft, found: Relatives) -> None:
     n, specimens = draft.n, len(found.sizes)
-    example = list_names(draft.samples[found.codes == found.sizes.argmax()], 4)
-    told = f"as told by {found.evidence}: {example} are one"
+    told = f"as told by {found.evidence}: {found.example(draft.samples)} are one"
     if specimens < MIN_SAMPLES:
         raise InputError(
             f"The {n} samples are technical replicates of only {count(specimens, 'specimen')}, {told}. A network needs "

@@ -1,4 +1,6 @@
-"""Advice on which samples to leave out, or to treat as related."""
+"""Advice on which samples to leave out."""
+
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -7,11 +9,9 @@ from nsbm.core.arrays import Bools, Floats
 from nsbm.core.notes import Note
 from nsbm.core.words import count, list_names
 from nsbm.data import vocabulary
-from nsbm.data.preparing import relatives
-from nsbm.data.preparing.choices import AUTO, Choices
+from nsbm.data.description import Advice
+from nsbm.data.preparing.choices import Choices
 from nsbm.data.preparing.draft import Draft
-from nsbm.data.preparing.record import Advice
-from nsbm.data.preparing.relatives import Relatives
 from nsbm.data.table import label_text
 
 _SHALLOW = 0.1  # of the median depth
@@ -55,42 +55,17 @@ def shallow(depths: Floats | None) -> list[Advice]:
     return [Advice(message, {"min_depth": limit}, f"Leave out {count(few, 'shallow sample')}", serious=False)]
 
 
-def copies(draft: Draft, choices: Choices, found: Relatives | None, earlier: list[Advice]) -> list[Advice]:
-    if found is None:
-        return []
-    later = draft.samples[(found.groups != draft.samples) & kept_by(draft, earlier)].tolist()
-    if not later:
-        return []
-    excluded = next(
-        (one.options["exclude_samples"] for one in earlier if "exclude_samples" in one.options), choices.exclude_samples
-    )
-    message = Note(
-        f"{list_names(draft.samples[found.codes == found.sizes.argmax()], 4)} are nearly identical, as replicates or a "
-        "mix-up would be.",
-        "repeated-samples",
-        "warning",
-        f"Consider keeping one of each such set, and leaving out {list_names(later, 4)}.",
-    )
-    options = {"exclude_samples": [*excluded, *later]}
-    return [Advice(message, options, f"Leave out {count(len(later), 'repeated sample')}", serious=False)]
-
-
-def related(draft: Draft, choices: Choices) -> list[Advice]:
-    """For samples that the user declared independent."""
-    search = relatives.Search(draft, choices)
-    found = search.replicates()
-    if found is None or found.are_few:
-        found = search.subjects()
-        if found is None or not search.are_related(found):
-            return []
-    message = Note(
-        f"The {draft.n:,} samples seem to come from {len(found.sizes):,} subjects or specimens, as told by "
-        f"{found.evidence}. Taken as independent, they make chance look like links.",
-        "related-samples",
-        "doubt",
-        "Allow for that.",
-    )
-    return [Advice(message, {"replicates": AUTO, "subjects": AUTO}, "Allow for related samples")]
+def after(earlier: list[Advice], later: list[Advice], draft: Draft, choices: Choices) -> list[Advice]:
+    """A later list of samples to leave out includes those before it, so that all advice can be followed at once."""
+    excluded = [name for one in earlier for name in one.options.get("exclude_samples", ())] or choices.exclude_samples
+    kept = set(draft.samples[kept_by(draft, earlier)])
+    joined = []
+    for one in later:
+        if "exclude_samples" not in one.options:
+            joined.append(one)
+        elif own := [name for name in one.options["exclude_samples"] if name in kept or name not in draft.samples]:
+            joined.append(replace(one, options={"exclude_samples": [*excluded, *own]}))
+    return joined
 
 
 def kept_by(draft: Draft, advice: list[Advice]) -> Bools:

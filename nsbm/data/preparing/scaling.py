@@ -5,10 +5,14 @@ import numpy as np
 from nsbm.core.arrays import Bools, Floats
 from nsbm.core.errors import InputError
 from nsbm.core.words import count, list_names
-from nsbm.data.preparing import kinds, transforms
-from nsbm.data.preparing.choices import AUTO, NONE, Choices
+from nsbm.data import transforms
+from nsbm.data.description import AUTO, BINARY, NONE
+from nsbm.data.guessing.kinds import binary_among_counts
+from nsbm.data.guessing.layers import BACKGROUND, OTHER
+from nsbm.data.guessing.variables import Proposal
+from nsbm.data.preparing.choices import Choices
 from nsbm.data.preparing.draft import Draft, in_layer
-from nsbm.data.preparing.transforms import BY_TOTALS, RANKS
+from nsbm.data.transforms import BY_TOTALS, RANKS
 from nsbm.engine.covariance import factors
 
 _FEW_PARTS, _TOO_FEW_PARTS = 15, 8  # docs/measurements.md measures what closure then does
@@ -19,21 +23,37 @@ _SAMPLES_A_PART = 2  # with fewer, a sparse fit of noisy counts misleads more th
 _STEPS = {"log-cpm": "Took log counts per million (base 2)", "clr": "Took centred log-ratios"}
 
 
-def choose(draft: Draft, choices: Choices) -> dict[str, str]:
-    """Set each layer's scale, and return the reason for each that was chosen from the data."""
-    layers, reasons = draft.each_layer(), {}
+def choose(draft: Draft, choices: Choices, found: Proposal) -> dict[str, str]:
+    """Set each layer's scale, and return the reason for each that follows from its kind."""
     asked = choices.transform.split("+")[0]
+    if asked in BY_TOTALS and choices.layers == AUTO and not found.by_totals and "" in draft.layers:
+        apart = draft.of_kind(BINARY) & binary_among_counts(draft.x, draft.names.tolist())
+        if apart.any():  # a yes or no is no part of a total
+            draft.layers, found.by_totals["counts"] = np.where(apart, OTHER, "counts").astype(object), asked
+    layers, reasons = draft.each_layer(), {}
+    if unknown := [name for name in choices.scales if name not in dict(layers)]:
+        known = f"The layers are {list_names(dict(layers))}." if len(layers) > 1 else "The table is one layer."
+        raise InputError(f"There is no layer {list_names(unknown)} to give a transform. {known}")
     for name, members in layers:
         if name in choices.scales:
             scale = choices.scales[name]
         elif asked == AUTO or (asked in BY_TOTALS and len(layers) > 1):
-            told = draft.kinds.get(name, draft.kinds.get("") if members.sum() > draft.p / 2 else None)
-            scale, reasons[name] = kinds.scale_to_suit(draft.x[:, members], draft.ids[members].tolist(), told)
-            scale = asked if asked != AUTO and scale != NONE else scale
+            scale = NONE if name not in found.by_totals else found.by_totals[name] if asked == AUTO else asked
+            reasons[name] = found.frame.at[draft.names[members][0], "kind_reason"]
         else:
-            scale = NONE if asked == RANKS else asked
+            scale = NONE if asked == RANKS or name == BACKGROUND else asked
         draft.scales[name] = scale
     choices.scales = dict(draft.scales) if len(layers) > 1 else {}
+    choices.layers = NONE if "" in draft.layers else {name: draft.names[members].tolist() for name, members in layers}
+    if len(layers) > 1:
+        told = ", ".join(f"“{name}” ({count(members.sum(), 'variable')})" for name, members in layers)
+        draft.note("layers", f"Took the table as layers that were measured apart, each with its own transform: {told}.")
+    if draft.scales.get(BACKGROUND) == NONE:
+        draft.note(
+            "background",
+            f"The layer “{BACKGROUND}” varies less than any count does, so it cannot follow the depth, and is not "
+            f"divided by it: {list_names(draft.names[draft.layers == BACKGROUND], 5)}.",
+        )
     return reasons
 
 

@@ -5,15 +5,18 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from nsbm.core.arrays import Bools, Floats, Ints, spaced, unit_length
+from nsbm.core.arrays import Floats, unit_length
 from nsbm.core.errors import InputError
 from nsbm.core.notes import Note
 from nsbm.core.settings import FEW_SAMPLES
 from nsbm.core.words import count, list_names
-from nsbm.data import vocabulary
-from nsbm.data.preparing import kinds, transforms
+from nsbm.data import transforms, vocabulary
+from nsbm.data.columns import by_spread, is_constant, zero_shares
+from nsbm.data.description import AUTO, BINARY, RATING
+from nsbm.data.guessing.groupings import label_choices
+from nsbm.data.guessing.layers import BACKGROUND
+from nsbm.data.preparing.choices import MAX_ZEROS
 from nsbm.data.preparing.draft import Draft
-from nsbm.data.preparing.layers import BACKGROUND
 from nsbm.data.table import label_text
 
 NOT_LISTED, NOT_TOP = "not-listed", "not-most-variable"  # codes of the reasons for setting a variable aside
@@ -21,15 +24,15 @@ WHOLE_GENOME = 2000
 DEFAULT_TOP = 500
 COLLINEAR = 0.995
 
+_FEWEST_YES = 5  # samples; fewer can show no link
 _BLOCK = 1000
-_MOST_CHANNELS = 300
 _MOST_FOR_SUMS = 2000
 
 
 def keep_groups(draft: Draft, samples: Mapping[str, Sequence[str]]) -> None:
     for name in samples:
         if name not in draft.labels:
-            raise InputError(f"There is no label “{name}”. {label_choices(draft)}")
+            raise InputError(f"There is no label “{name}”. {label_choices(draft.labels)}")
     texts = {name: label_text(draft.labels[name]) for name in samples}
     kept = np.ones(draft.n, bool)
     for name, groups in samples.items():
@@ -39,14 +42,6 @@ def keep_groups(draft: Draft, samples: Mapping[str, Sequence[str]]) -> None:
         kept &= texts[name].isin(groups).to_numpy()
     chosen = " and ".join(f"“{name}” = {list_names(groups) or 'nothing'}" for name, groups in samples.items())
     draft.drop_samples(~kept, f"outside {chosen}", "Keep more groups.")
-
-
-def label_choices(draft: Draft) -> str:
-    return (
-        f"The labels are {list_names(draft.labels.columns, 12)}."
-        if draft.labels.shape[1]
-        else "The table has no labels."
-    )
 
 
 def exclude_samples(draft: Draft, names: Sequence[str], known: set[str]) -> None:
@@ -95,40 +90,24 @@ def keep_named(draft: Draft, variables: Sequence[str] | None, exclude: Sequence[
     draft.drop_variables(draft.named(exclude), "excluded", "excluded by you", "Exclude fewer.")
 
 
-def drop_scatter(draft: Draft) -> None:
-    """A cytometer's scatter channels measure a cell's size, and the height and width of a pulse repeat its area."""
-    if draft.p > _MOST_CHANNELS:
-        return
-    scatter = np.array([vocabulary.matches(vocabulary.SCATTER, name) for name in draft.ids])
-    if scatter.sum() < (1 if "cytometry" in draft.kinds.values() else 2):
-        return
-    areas = {name[:-2] for name in draft.ids if name.endswith("-A")}
-    pulse = np.array([name.endswith(("-H", "-W")) and name[:-2] in areas for name in draft.ids])
-    if (~(scatter | pulse)).sum() > 1:
-        draft.drop_variables(
-            scatter | pulse, "scatter", "scatter or pulse shape, not markers (name the variables to keep them)"
-        )
-
-
-def is_constant(x: Floats) -> Bools:
-    known = ~np.isnan(x)
-    low, high = np.min(x, axis=0, where=known, initial=np.inf), np.max(x, axis=0, where=known, initial=-np.inf)
-    return ~(high / 2 - low / 2 > 1e-12 * np.maximum(np.abs(low), np.abs(high)))
-
-
-def drop_sparse(draft: Draft, max_zeros: float) -> None:
-    sparse = _zero_shares(draft.raw) > max_zeros
-    draft.drop_variables(sparse, "zeros", f"zero in over {max_zeros:.0%} of the samples", "Allow more zeros.")
-
-
-def _zero_shares(x: Floats) -> Floats:
-    return (x == 0).sum(axis=0) / np.maximum((~np.isnan(x)).sum(axis=0), 1)
+def drop_sparse(draft: Draft, max_zeros: float | str) -> float | str:
+    """A rare yes is no lack of measurements. Returns `max_zeros`, as a number if nothing was spared."""
+    most, zeros = MAX_ZEROS if isinstance(max_zeros, str) else max_zeros, zero_shares(draft.raw)
+    spared = draft.of_kind(BINARY, RATING) & (zeros > most) & (max_zeros == AUTO)
+    too_rare = spared & (np.count_nonzero(np.nan_to_num(draft.raw), axis=0) < _FEWEST_YES)
+    rare = draft.names[too_rare].tolist()
+    draft.drop_variables(
+        (zeros > most) & ~spared, "zeros", f"zero in over {most:.0%} of the samples", "Allow more zeros."
+    )
+    draft.drop_variables(draft.named(rare), "zeros", f"present in under {_FEWEST_YES} samples", "Add samples.")
+    return AUTO if spared.any() else most
 
 
 def warn_about_ties(draft: Draft) -> None:
-    zeros = _zero_shares(draft.raw) > 0.5
+    zeros = zero_shares(draft.raw) > 0.5
     tied = (transforms.commonest_count(draft.raw) > 0.5 * (~np.isnan(draft.raw)).sum(axis=0)) & ~zeros
-    for found, what in ((zeros, "Mostly zero"), (tied, "The same value in most samples")):
+    measured = ~draft.of_kind(BINARY, RATING)
+    for found, what in ((zeros & measured, "Mostly zero"), (tied & measured, "The same value in most samples")):
         if found.any():
             draft.warn(
                 "ties",
@@ -154,7 +133,7 @@ def cut(draft: Draft, top: int | str, chosen: bool) -> int | str:
         for name, members in draft.each_layer():
             x = draft.x[:, members]
             intensities = draft.scales[name] == "none" and np.nanmin(x) >= 0 and np.nanmax(x) > 100
-            order = _by_spread(transforms.log(x) if intensities else x, draft.raw[:, members])
+            order = by_spread(transforms.log(x) if intensities else x, draft.raw[:, members])
             step = draft.p / len(order) if name == BACKGROUND else 1  # no more than its proportion
             places[members], logged = np.argsort(order) * step, logged or bool(intensities)
         dropped = np.argsort(np.argsort(places, kind="stable")) >= top
@@ -162,22 +141,6 @@ def cut(draft: Draft, top: int | str, chosen: bool) -> int | str:
             dropped, NOT_TOP, f"not among the {top:,} most variable{' on a log scale' if logged else ''}"
         )
     return top
-
-
-def _by_spread(x: Floats, raw: Floats) -> Ints:
-    """The most variable first, and the mostly zero last."""
-    return np.lexsort((-np.nanstd(x / np.nanmax(np.abs(x)), axis=0), _zero_shares(raw) > 0.5))
-
-
-def informative(draft: Draft, most: int) -> Ints:
-    """Some variables to judge the samples by: mostly known and, in a whole genome, among the most variable."""
-    usable = np.flatnonzero(
-        (np.isnan(draft.x).mean(axis=0) < 0.5) & ~is_constant(draft.x) & (_zero_shares(draft.raw) < 0.8)
-    )
-    if len(usable) > WHOLE_GENOME:
-        x = draft.x[:, usable]
-        usable = usable[_by_spread(x if kinds.are_logs(x) else transforms.log(x), draft.raw[:, usable])[:WHOLE_GENOME]]
-    return usable[spaced(len(usable), most)]
 
 
 def drop_copies(draft: Draft, exact: bool) -> None:

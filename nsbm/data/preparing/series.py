@@ -6,6 +6,7 @@ import numpy as np
 
 from nsbm.core.arrays import Floats, Ints, spaced, standardise
 from nsbm.data import vocabulary
+from nsbm.data.guessing.names import TIME
 from nsbm.data.preparing.draft import Draft
 from nsbm.data.table import is_numeric
 from nsbm.engine.covariance.spectrum import effective_variables
@@ -22,7 +23,7 @@ def warn(draft: Draft, within: bool) -> None:
     codes = draft.units if repeated else np.zeros(draft.n, np.int64)
     orders = {"the order of the rows": np.arange(draft.n, dtype=float)}
     for name, label in draft.labels.items():
-        timed = vocabulary.matches(vocabulary.TIME, str(name)) and is_numeric(label.dtype)
+        timed = vocabulary.matches(TIME, str(name)) and is_numeric(label.dtype)
         if timed and (repeated or label.nunique() > draft.n / 2):
             orders[f"the order of “{name}”"] = label.to_numpy(float, na_value=np.nan)
     found = {how: _serial(x, np.lexsort((times, codes)), codes, within and repeated) for how, times in orders.items()}

@@ -6,10 +6,13 @@ from nsbm.core.arrays import Bools, Floats, spaced
 from nsbm.core.errors import InputError
 from nsbm.core.settings import MIN_SAMPLES
 from nsbm.core.words import count, list_names
-from nsbm.data.preparing import covariates, missing, repeats, selection, transforms
-from nsbm.data.preparing.choices import AUTO, NONE, Choices
+from nsbm.data import transforms
+from nsbm.data.columns import adjust, is_constant
+from nsbm.data.description import AUTO, NONE
+from nsbm.data.preparing import covariates, missing, repeats, selection
+from nsbm.data.preparing.choices import Choices
 from nsbm.data.preparing.draft import Draft
-from nsbm.data.preparing.transforms import RANKS
+from nsbm.data.transforms import RANKS
 from nsbm.engine.covariance import factors
 from nsbm.engine.covariance.imputation import em_impute
 from nsbm.engine.covariance.weights import sample_weights, weigh
@@ -29,7 +32,7 @@ def shape(draft: Draft, choices: Choices) -> tuple[int, Bools]:
     full = basis
     for _ in range((_FACTOR_TURNS if ranked else 1) if choices.factors else 0):
         x = draft.x if ranks is None else transforms.rank_normal_given(ranks, full)
-        full = covariates.orthonormal(np.hstack([basis, _factors(covariates.adjust(x, basis), choices)]))
+        full = covariates.orthonormal(np.hstack([basis, _factors(adjust(x, basis), choices)]))
     if ranks is not None:
         draft.x = transforms.rank_normal_given(ranks, full)
     _adjust(draft, full, [*described, *([count(choices.factors, "hidden factor")] if choices.factors else [])])
@@ -44,7 +47,7 @@ def shape(draft: Draft, choices: Choices) -> tuple[int, Bools]:
     selection.drop_copies(draft, exact=False)
     gaps, names = np.isnan(draft.x), draft.names
     missing.fill(draft, choices)
-    draft.x = covariates.adjust(draft.x, full)
+    draft.x = adjust(draft.x, full)
     selection.drop_sums(draft, draft.x, degrees, 1e-3)
     return degrees, gaps[:, np.isin(names, draft.names)] if draft.p < len(names) else gaps
 
@@ -53,7 +56,7 @@ def _needs_ranks(draft: Draft, choices: Choices, basis: Floats) -> bool:
     """Also resolves the transform: the scale of the largest layer that has one, and ranks."""
     layers = sorted(draft.each_layer(), key=lambda layer: (draft.scales[layer[0]] == NONE, -layer[1].sum()))
     scale, asked = draft.scales[layers[0][0]], choices.transform
-    odd = transforms.count_non_normal(covariates.adjust(draft.x, basis))
+    odd = transforms.count_non_normal(adjust(draft.x, basis))
     finding = f"{odd:,} of the {draft.p:,} variables are skewed or otherwise not bell-shaped, which makes false links"
     ranked = asked.endswith(RANKS) or (asked == AUTO and odd > 0)
     if ranked:
@@ -89,7 +92,7 @@ def _ranks(draft: Draft, seed: int) -> Floats:
 
 def _factors(x: Floats, choices: Choices) -> Floats:
     """Found with the samples weighted, or each bad one would be a factor."""
-    x = x[:, ~selection.is_constant(x)]
+    x = x[:, ~is_constant(x)]
     if choices.factors > (most := factors.most_factors(*x.shape)):
         raise InputError(
             f"{count(len(x), 'sample')} of {count(x.shape[1], 'variable')} can tell at most "
@@ -107,7 +110,7 @@ def _adjust(draft: Draft, basis: Floats, described: list[str]) -> None:
     """Before gaps are filled, so that the draws do not bring a batch effect back."""
     if described:
         before = np.nanstd(draft.x, axis=0)
-        draft.x = covariates.adjust(draft.x, basis)
+        draft.x = adjust(draft.x, basis)
         cost = count(basis.shape[1] - 1, "degree")
         draft.note("adjusted", f"Adjusted for {', '.join(described)}, which costs {cost} of freedom.")
         explained = np.nanstd(draft.x, axis=0) < 1e-6 * before

@@ -9,11 +9,13 @@ import pandas as pd
 
 from nsbm.core.arrays import Bools, Floats
 from nsbm.core.options import takes
+from nsbm.data.columns import is_constant
 from nsbm.data.conversion import as_table
+from nsbm.data.description import VARIABLE, Advice, Description
+from nsbm.data.guessing.variables import Proposal, propose, resolved
 from nsbm.data.preparing import (
     attrs,
     covariates,
-    layers,
     low_counts,
     missing,
     normalising,
@@ -25,10 +27,13 @@ from nsbm.data.preparing import (
     series,
     shaping,
 )
-from nsbm.data.preparing.choices import NONE, Choices
-from nsbm.data.preparing.draft import Draft, start
-from nsbm.data.preparing.record import Advice, Prepared
+from nsbm.data.preparing.choices import Choices, choices_of
+from nsbm.data.preparing.draft import Draft, check_size, start
+from nsbm.data.preparing.record import Prepared
 from nsbm.data.table import Table, shape_in_words
+from nsbm.data.transforms import BY_TOTALS
+
+_FIRST = {"kinds", "replicates", "subjects", "covariates"}
 
 
 @takes(Choices)
@@ -53,85 +58,107 @@ def prepare(data: Any, **options: Any) -> Prepared:
         >>> data.set_aside
         {'PIP2': 'excluded by you'}
     """
-    return _run(data, Choices(**options), advised=True)
+    return _run(data, choices_of(options), advised=True)
 
 
 def prepare_without_advice(data: Any, options: Mapping[str, Any]) -> Prepared:
     """The same values as `prepare`, without the time that advice takes."""
-    return _run(data, Choices(**options), advised=False)
+    return _run(data, choices_of(options), advised=False)
 
 
 def samples_as_read(data: Any, options: Mapping[str, Any]) -> tuple[Table, np.ndarray | None]:
     """The samples that these options keep, with replicates averaged and nothing transformed; and their subjects."""
-    draft, choices = start(as_table(data)), Choices(**options)
-    _select_samples(draft, choices)
-    repeats.find(draft, choices)
+    choices = choices_of(options)
+    found = _propose(as_table(data), choices)
+    draft = start(found)
+    _select_samples(draft, choices, found)
+    repeats.relate(draft, choices, advised=False)
     values = pd.DataFrame(draft.raw, draft.samples, draft.names)
     return Table(values, draft.labels.set_axis(draft.samples)), draft.subjects
 
 
-def _select_samples(draft: Draft, choices: Choices) -> Floats | None:
+def variables_of(table: Table, options: Mapping[str, Any]) -> pd.DataFrame:
+    """`Description.variables`, also of a table that these options cannot prepare."""
+    return _propose(table, choices_of(options)).frame
+
+
+def _propose(table: Table, choices: Choices) -> Proposal:
+    check_size(table)
+    wanted = choices.variables or ()
+    return propose(
+        table, choices.variable_roles, choices.kinds, choices.limits, choices.layers, wanted, choices.covariates
+    )
+
+
+def _select_samples(draft: Draft, choices: Choices, found: Proposal) -> Floats | None:
     """Also scales them by their totals, and returns those if it did."""
     known = set(draft.samples)
     selection.keep_groups(draft, choices.samples)
     selection.exclude_samples(draft, choices.exclude_samples, known)
     covariates.take_covariates(draft, choices.covariates)
     missing.drop_empty_samples(draft)
-    layers.split(draft, choices)
-    reasons = scaling.choose(draft, choices)
+    reasons = scaling.choose(draft, choices, found)
     return scaling.by_totals(draft, reasons, choices.min_depth)
 
 
 def _run(data: Any, choices: Choices, advised: bool) -> Prepared:
     table = as_table(data)
-    draft = start(table)
-    draft.notes += table.questions if table is data else table.notes
-    variables = set(draft.names)
-    depths = _select_samples(draft, choices)
+    found = _propose(table, choices)
+    draft = start(found)
+    questions = dict.fromkeys(answer.message for answer in found.answers)
+    draft.notes[:0] = [*(table.questions if table is data else table.notes), *questions]
+    depths = _select_samples(draft, choices, found)
     parts = {name: int(members.sum()) for name, members in draft.each_layer()}
     advice = [*sample_advice.controls(draft, choices), *sample_advice.shallow(depths)] if advised else []
-    overruled = NONE in (choices.subjects, choices.replicates)
-    copies = repeats.find(draft, choices)
-    if advised:
-        advice += sample_advice.copies(draft, choices, copies, advice)
-        advice += sample_advice.related(draft, choices) if overruled and not draft.repeated else []
+    replicates, subjects, related = repeats.relate(draft, choices, advised)
+    advice += sample_advice.after(advice, related, draft, choices)
     normalising.normalise(draft, choices.normalise, choices.seed)
-
-    _select_variables(draft, choices, variables)
+    _select_variables(draft, choices, found)
     scaling.undo_closure(draft, parts, choices.seed)
     low_counts.warn(draft, choices.repeats)
-    trial = pattern_advice.trial_of(draft, advice) if advised else None
+    about_columns = [
+        one for one in found.advice if advised and not ("kinds" in one.options and draft.on_scale(*BY_TOTALS).any())
+    ]
+    # Advice that changes what the values or the samples are comes first: the patterns may go with it.
+    first = any(one.serious and one.options.keys() & _FIRST for one in (*about_columns, *advice))
+    trial = pattern_advice.trial_of(draft, advice) if advised and not first else None
     asked = replace(choices)
     degrees, filled = shaping.shape(draft, choices)
     series.warn(draft, within=choices.repeats == "within")
-    advice += [] if trial is None else pattern_advice.structure(trial, asked)
+    advice = [*about_columns, *advice, *([] if trial is None else pattern_advice.structure(trial, asked))]
+    choices.variable_roles = resolved(found.frame["role"].where(~found.frame.index.isin(choices.covariates), VARIABLE))
+    if not any("kinds" in one.options for one in found.advice):  # an open matter is not pinned, or its doubt would go
+        choices.kinds = resolved(found.frame["kind"])
+    found.frame.loc[draft.names, "layer"] = draft.layers
+    prepared = _record(draft, choices, advice, degrees, filled)
+    return attrs.attach(
+        replace(
+            prepared,
+            covariate_degrees=degrees + table.values.attrs.get(attrs.DEGREES, 0),  # if it is prepared a second time
+            description=Description(found.frame, replicates, subjects),
+            answers=tuple(found.answers),
+        )
+    )
 
-    earlier = table.values.attrs.get(attrs.DEGREES, 0)  # of values that are prepared a second time
-    return _record(draft, choices, advice, degrees, earlier, filled)
 
-
-def _select_variables(draft: Draft, choices: Choices, known: set[str]) -> None:
-    selection.keep_named(draft, choices.variables, choices.exclude, known)
-    if choices.variables is None:
-        selection.drop_scatter(draft)
+def _select_variables(draft: Draft, choices: Choices, found: Proposal) -> None:
+    selection.keep_named(draft, choices.variables, choices.exclude, set(found.frame.index))
     missing.drop_incomplete(draft, choices.missing, choices.max_missing)
-    draft.drop_variables(selection.is_constant(draft.raw) | selection.is_constant(draft.x), "constant", "constant")
-    selection.drop_sparse(draft, choices.max_zeros)
-    missing.fill_low(draft, choices)
+    draft.drop_variables(is_constant(draft.raw) | is_constant(draft.x), "constant", "constant")
+    choices.max_zeros = selection.drop_sparse(draft, choices.max_zeros)
+    missing.fill_censored(draft, choices, found)
     scaling.each_value(draft, choices)
     choices.top = selection.cut(draft, choices.top, chosen=choices.variables is not None)
 
 
-def _record(
-    draft: Draft, choices: Choices, advice: list[Advice], degrees: int, earlier: int, filled: Bools
-) -> Prepared:
+def _record(draft: Draft, choices: Choices, advice: list[Advice], degrees: int, filled: Bools) -> Prepared:
     considered = [*choices.covariates, *(name for one in advice for name in one.options.get("covariates", ()))]
     selection.warn_about_samples(draft, draft.n - (degrees if choices.repeats == "within" else 0), considered)
     selection.warn_about_ties(draft)
     values = pd.DataFrame(draft.x, draft.labels.index, draft.names.tolist())
     draft.note("ready", f"Ready: {shape_in_words(values)}.")
     notes = [*(one.message for one in advice if one.serious), *draft.notes]
-    data = Prepared(
+    return Prepared(
         values,
         draft.labels,
         notes=tuple(note for note in notes if note.severity == "info"),
@@ -142,6 +169,4 @@ def _record(
         doubts=tuple(note for note in notes if note.is_doubt),
         missing_mask=filled if choices.missing in missing.MODELLED and filled.any() else None,
         subjects=None if draft.subjects is None else tuple(map(str, draft.subjects)),
-        covariate_degrees=degrees + earlier,
     )
-    return attrs.attach(data)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nsbm.data.preparing.kinds import LARGEST_LOG
+from nsbm.data.guessing.kinds import LARGEST_LOG
 from nsbm.data.reading.cells.grid import Grid
 from nsbm.data.reading.cells.request import Request
 from nsbm.data.reading.formats.kit.record import TableFormat

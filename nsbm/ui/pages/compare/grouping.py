@@ -15,8 +15,8 @@ from nsbm.core.settings import MIN_SAMPLES
 from nsbm.data.examples import EXAMPLES
 from nsbm.data.groups import Group, prepare_alike
 from nsbm.data.preparing.choices import MISSING
-from nsbm.data.preparing.transforms import TRANSFORMS
 from nsbm.data.table import MISSING_LABEL
+from nsbm.data.transforms import TRANSFORMS
 from nsbm.ui import read_panel
 from nsbm.ui.analysing import opening
 from nsbm.ui.server.session import visitor

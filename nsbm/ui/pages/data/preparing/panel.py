@@ -8,8 +8,9 @@ import streamlit as st
 
 from nsbm.core.errors import InputError
 from nsbm.data import Prepared, Table
-from nsbm.data.preparing.choices import AUTO, MAX_MISSING, MAX_ZEROS, MISSING, NONE, NORMALISATIONS
-from nsbm.data.preparing.transforms import SCALES, TRANSFORMS
+from nsbm.data.description import AUTO, NONE
+from nsbm.data.preparing.choices import MAX_MISSING, MAX_ZEROS, MISSING, NORMALISATIONS
+from nsbm.data.transforms import SCALES, TRANSFORMS
 from nsbm.ui.analysing import method
 from nsbm.ui.pages.data.preparing import advice, controls, samples
 from nsbm.ui.state.sources import Source, split_names

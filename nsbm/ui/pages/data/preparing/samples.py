@@ -5,8 +5,9 @@ from functools import partial
 import streamlit as st
 
 from nsbm.data import Prepared, Table
+from nsbm.data.description import AUTO, NONE
 from nsbm.data.preparing import overview
-from nsbm.data.preparing.choices import AUTO, NONE, REPEATS
+from nsbm.data.preparing.choices import REPEATS
 from nsbm.data.preparing.draft import sample_names
 from nsbm.data.preparing.overview import SampleMap
 from nsbm.figures.samples import sample_map

@@ -1,18 +1,25 @@
-"""Which variables' gaps are values under a detection limit? Those where a related variable is low."""
+"""Which variables' gaps are values beyond a limit of detection? Those where a related variable is at that end."""
 
 import math
 
 import numpy as np
 from scipy.special import expit, logit, ndtri
 
-from nsbm.core.arrays import Bools, Floats, spaced, unit_length
-from nsbm.data.preparing.transforms import rank_normal
+from nsbm.core.arrays import Bools, Floats, Ints, spaced, unit_length
+from nsbm.data.guessing.kinds import are_logs
+from nsbm.data.transforms import rank_normal
 
 _MOST_SAMPLES, _MOST_PARTNERS, _BLOCK = 2000, 1000, 1000
 _BEYOND_CHANCE = 3.0  # standard errors, for the table as a whole
 _MOST_EVIDENCE = 8.0  # a log likelihood ratio, since neither "at random" nor a sharp limit is exactly true
 _MIXED = 6.0  # the log likelihood ratio for a mix of both kinds, since a low value taken as random costs much power
 _MIXING_ROUNDS = 50
+
+
+def ends(x: Floats) -> Ints:
+    """−1 for each variable whose gaps are low. Failing any, 1 where they are high, as those of Ct values are."""
+    low = below_limit(x)
+    return -1 * low if low.any() or not are_logs(x) else 1 * below_limit(-x)
 
 
 def below_limit(x: Floats) -> Bools:
