@@ -12,7 +12,10 @@ from pathlib import Path
 
 import pytest
 
-from nsbm.cli import _parser
+from nsbm.cli import _parser, flags
+from nsbm.core.settings import Settings
+from nsbm.data.preparing.choices import Choices
+from nsbm.data.reading.options import ReadOptions
 from nsbm.ui.router import PAGES
 
 RELEASED = json.loads(Path(__file__).with_suffix(".json").read_text(encoding="utf-8"))
@@ -43,8 +46,23 @@ def test_names_and_keywords(module):
 def test_commands_flags_and_routes():
     parser = _parser()
     commands = next(one for one in parser._actions if isinstance(one, argparse._SubParsersAction)).choices
-    for command, flags in RELEASED["commands"].items():
+    for command, released in RELEASED["commands"].items():
         actions = (commands | {"": parser})[command]._option_string_actions
-        for flag, choices in flags.items():
+        for flag, choices in released.items():
             assert actions[flag].choices is None or set(choices) <= set(actions[flag].choices), flag
     assert set(RELEASED["routes"]) <= set(PAGES)
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        ("--layers none", {"layers": "none"}),
+        ("--layers none --layers auto", {"layers": "auto"}),
+        ("--layer A=x --layer A=y=z --layers none", {"layers": {"A": ["x", "y=z"]}}),
+        ("--code none", {"codes": "none"}),
+        ("--role B:D=ignore", {"roles": {"B:D": "ignore"}}),
+        ("--hyperparameter n0=2", {"hyperparameters": {"n0": 2.0}}),
+    ],
+)
+def test_flags_that_take_entries_keep_their_meaning(typed, meant):
+    assert flags.given(_parser().parse_args(["infer", "FILE", *typed.split()]), ReadOptions, Choices, Settings) == meant

@@ -145,10 +145,10 @@ def mapping(entries: Value, metavar: str, wanted: str, words: Collection[str] = 
         return {str(key): entries.check(name, entry) for key, entry in (given or {}).items()}
 
     def gather(flag: str, uses: list[str]) -> Any:
-        if len(uses) == 1 and uses[0] in words:
-            return uses[0]
+        if not (named := [use for use in uses if use not in words]):  # entries overrule a word
+            return uses[-1]
         found: dict[str, Any] = {}
-        for use in uses:
+        for use in named:
             try:
                 key, text = use.split("=", 1)
                 entry = entries.parse(text)
