@@ -1,14 +1,17 @@
 """Find which variables are directly linked, with a controlled false discovery rate.
 
 `read_table` reads a file, `prepare` makes its values suit the method, and `infer` finds the links. `compare` finds
-those that differ between two groups. In the examples of `help()`, `table`, `data` and `result` are these:
+those that differ between two groups. The examples of `help()` assume these names:
 
+    >>> from pathlib import Path
     >>> import nsbm
     >>> from nsbm import checks, figures, interpret, simulate
+    >>> from nsbm.analysis import Analysis, Dataset
     >>> from nsbm.data.examples import EXAMPLES
     >>> table = nsbm.read_table(EXAMPLES["sachs"].path)
     >>> data = nsbm.prepare(table)
     >>> result = nsbm.infer(data)
+    >>> analysis = Analysis(result, "T cells", Dataset(table, data))
 """
 
 from typing import TYPE_CHECKING, Any

@@ -44,9 +44,22 @@ BASELINES = {
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
+    """What `baseline` finds.
+
+    Attributes:
+        adjacency: p × p, True for an edge.
+        penalty: The λ used.
+        coefficients: p × p: the precision matrix, or for mb the regression of variable i in row i.
+
+    Examples:
+        >>> from nsbm.baselines import baseline
+        >>> baseline(data, "glasso", 0.2).penalty
+        0.2
+    """
+
     adjacency: Bools
     penalty: float
-    coefficients: Floats  # p × p: the precision matrix, or for mb the regression of variable i in row i
+    coefficients: Floats
 
 
 def baseline(
@@ -58,7 +71,19 @@ def baseline(
     threads: int | None = None,
     max_variables: int = MAX_VARIABLES,
 ) -> Estimate:
-    """The edges that one of `BASELINES` finds in a samples × variables table."""
+    """Estimate a sparse graph by a method that controls no error rate, as an `Estimate`.
+
+    Args:
+        values: As for `infer`. The samples count alike, and filled gaps count as measured.
+        name: "mb" (Meinshausen–Bühlmann), "glasso" (the graphical lasso) or "clime".
+        penalty: λ. By default √(2·log p / n), or √(log p / n) for clime.
+        progress: As for `infer`, like `threads` and `max_variables`.
+
+    Examples:
+        >>> from nsbm.baselines import baseline
+        >>> baseline(data, "mb").adjacency.shape
+        (11, 11)
+    """
     check_choice("comparison method", name, BASELINES)
     data = inputs.as_prepared(values)
     array, names = inputs.check_values(data, max_variables)

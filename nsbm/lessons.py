@@ -42,7 +42,23 @@ class Chain:
 
 
 def chain(strength: float, n: int, seed: int) -> Chain:
-    """Six variables, each driven by the one before it alone, with this correlation between neighbours."""
+    """Six variables, A to F, each driven by the one before it alone.
+
+    Args:
+        strength: The correlation between neighbours.
+        n: The number of samples.
+        seed: Of the draw.
+
+    Returns:
+        The `values`; the `correlation`, `partial_correlation` and `residuals` of A and C; and, 6 × 6, which pairs are
+        `correlated`, `linked`, and linked in `truth`.
+
+    Examples:
+        >>> from nsbm import lessons
+        >>> drawn = lessons.chain(0.8, n=500, seed=0)
+        >>> print(drawn.correlated[0, 2], drawn.linked[0, 2])
+        True False
+    """
     x = np.random.default_rng(seed).standard_normal((n, 6))
     for j in range(1, 6):
         x[:, j] = strength * x[:, j - 1] + np.sqrt(1 - strength**2) * x[:, j]
@@ -85,7 +101,16 @@ class ManyTests:
 
 
 def many_tests(seed: int) -> ManyTests:
-    """The same experiment on the same graph, many times over."""
+    """The same experiment on the same graph, 200 times over, drawn from `seed`.
+
+    Returns:
+        A record whose `decide(rule, alpha)` scores each experiment by the rule "each", "bonferroni" or "fdr".
+
+    Examples:
+        >>> from nsbm import lessons
+        >>> list(lessons.many_tests(seed=0).decide("fdr", 0.1))
+        ['threshold', 'true', 'false', 'fdp', 'tdp']
+    """
     with threadpool_limits(1, user_api="blas"):  # threads only slow down matrices this small
         draws = [MANY_TESTS.draw(derive_seed(seed, repeat)) for repeat in range(REPEATS)]
         sizes = [np.abs(upper(pair_statistics(draw.values, "fisher-z", threads=1).z)) for draw in draws]
@@ -93,16 +118,42 @@ def many_tests(seed: int) -> ManyTests:
 
 
 def hidden_graph(signal: float, seed: int) -> tuple[Floats, Graph]:
-    """Statistics on three blocks. A seed gives the same graph and the same noise at every signal."""
+    """Statistics on three blocks, and their graph.
+
+    Args:
+        signal: The mean statistic of an edge.
+        seed: It gives the same graph and the same noise at every signal.
+
+    Examples:
+        >>> from nsbm import lessons
+        >>> z, truth = lessons.hidden_graph(signal=2.5, seed=0)
+    """
     return noisy_block_model(HIDDEN_SIZE, (1, 1, 1), HIDDEN_PROBABILITIES, signal, 1.0, seed)
 
 
 def search(signal: float, initial_blocks: int, seed: int) -> list[greedy.Step]:
+    """One start of the greedy search on `hidden_graph(signal, seed)`, from a random partition into `initial_blocks`.
+
+    Returns:
+        Its steps, each with its `blocks`, its `icl` and its `stage`: "start", "sweep", "merge" or "finish".
+
+    Examples:
+        >>> from nsbm import lessons
+        >>> lessons.search(signal=2.5, initial_blocks=10, seed=0)[-1].stage
+        'finish'
+    """
     settings = Settings(None, "greedy", derive_seed(seed, "fit"), variance="known", initial_blocks=initial_blocks)
     return greedy.trace(hidden_graph(signal, seed)[0], settings)
 
 
 def hidden_fit(signal: float, seed: int) -> Result:
+    """The greedy fit of `hidden_graph(signal, seed)`.
+
+    Examples:
+        >>> from nsbm import lessons
+        >>> lessons.hidden_fit(signal=3.0, seed=0).fit.edge_probabilities.shape
+        (3, 3)
+    """
     z, _ = hidden_graph(signal, seed)
     return infer_from_statistics(z, "greedy", seed=derive_seed(seed, "fit"), variance="known")
 
@@ -161,7 +212,21 @@ class Trouble(NamedTuple):
 
 
 def trouble(problem: str, amount: float, seed: int) -> Trouble:
-    """With "signs", a share of flipped links beside one sign; with "skew", raw values beside their rank-normal form."""
+    """A small study of data that break an assumption, beside data that keep it.
+
+    Args:
+        problem: "signs" sets links of both signs beside those of one; "skew", raw values beside their rank-normal form.
+        amount: The share of the links that is flipped, or the standard deviation of the logarithm.
+        seed: Of the study.
+
+    Returns:
+        The study's `rows`, its first troubled data set as `example`, and that one's statistics `z`.
+
+    Examples:
+        >>> from nsbm import lessons
+        >>> lessons.trouble("signs", 0.5, seed=0).rows["setting"].unique().tolist()
+        ['Mixed signs', 'One sign']
+    """
     positive = Troubled(flipped=1.0, skew=amount)  # long tails would all but erase negative correlations
     sources = {
         "signs": {"Mixed signs": Troubled(flipped=amount), "One sign": Troubled()},

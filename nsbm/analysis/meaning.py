@@ -126,7 +126,12 @@ def positions(analysis: Analysis, progress: Progress | None = None) -> Floats:
 
 
 def network(analysis: Analysis, height: int = 620) -> go.Figure:
-    """The network in the analysis's view, with nothing selected."""
+    """The network of an `analysis` in its view, with nothing selected: a Plotly figure, `height` pixels high.
+
+    Examples:
+        >>> from nsbm.analysis import meaning
+        >>> figure = meaning.network(Analysis(result, view=interpret.View(layout="circle")))
+    """
     return drawn(network_plan(analysis, height))
 
 
@@ -137,6 +142,13 @@ def network_plan(analysis: Analysis, height: int) -> Plan:
 
 
 def enrichment(analysis: Analysis) -> Enrichment:
+    """`interpret.enrichment`, with the annotations, the gene sets and the blocks or communities of an `analysis`.
+
+    Examples:
+        >>> from nsbm.analysis import meaning
+        >>> meaning.enrichment(analysis).notes[0]
+        'The background is the 11 variables that were analysed.'
+    """
     added = analysis.added_annotations
     key = (analysis.by_communities, analysis.gene_sets, None if added is None else added.to_json())
     arguments = (analysis.result, analysis.annotations, analysis.gene_sets, groups(analysis))
@@ -176,6 +188,12 @@ def scores(analysis: Analysis) -> tuple[Scores, pd.DataFrame] | None:
 
 
 def associations(analysis: Analysis) -> pd.DataFrame:
+    """`interpret.associations` for an `analysis`, with scores taken before any adjustment. Empty without labels.
+
+    Examples:
+        >>> from nsbm.analysis import meaning
+        >>> significant = meaning.associations(analysis).query("q_value < 0.05")
+    """
     if analysis.data is None or (found := scores(analysis)) is None:
         return pd.DataFrame(columns=COLUMNS)
     options = analysis.data.prepared.options
@@ -185,7 +203,13 @@ def associations(analysis: Analysis) -> pd.DataFrame:
 
 
 def block_table(analysis: Analysis) -> pd.DataFrame:
-    """`interpret.describe`, with each block's best term and the share of it that its score explains."""
+    """`interpret.describe` for an `analysis`, with each block's best_term and the share explained_by_score.
+
+    Examples:
+        >>> from nsbm.analysis import meaning
+        >>> print(meaning.block_table(analysis)["size"].sum())
+        11
+    """
     table = interpret.describe(analysis.result, groups(analysis))
     table.insert(3, "best_term", [enrichment(analysis).best_terms().get(block, "") for block in table["block"]])
     if (found := scores(analysis)) is not None:

@@ -31,13 +31,25 @@ def installed_versions() -> Mapping[str, str]:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Dataset:
-    """A table as read and as prepared. Each of the two carries the `options` that repeat its step."""
+    """A table as read and as prepared. Each of the two carries the `options` that repeat its step.
+
+    Attributes:
+        table: From `read_table`.
+        prepared: From `prepare`.
+        origin: "file", "example" or "pasted". An exported script reads the first two, and holds the numbers of the
+            last.
+        name: The file's name, or the example's key.
+        group: In a comparison, what this side is called.
+
+    Examples:
+        >>> analysis = Analysis(result, data=Dataset(table, data, "file", "sachs.csv"))
+    """
 
     table: Table
     prepared: Prepared
     origin: Literal["file", "pasted", "example"] = "pasted"
-    name: str = ""  # the file's name, or the example's key
-    group: str = ""  # in a comparison, what this side is called
+    name: str = ""
+    group: str = ""
 
 
 def warnings_of(datasets: Sequence[Dataset]) -> tuple[Note, ...]:
@@ -47,37 +59,72 @@ def warnings_of(datasets: Sequence[Dataset]) -> tuple[Note, ...]:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Simulated:
+    """The truth behind an analysis, with which its exports score it.
+
+    Attributes:
+        truth: The true graph.
+        values: The samples. None when the statistics were drawn directly.
+        scenario: If given, `scenario.draw(seed)` gave the truth and the values.
+
+    Examples:
+        >>> from nsbm.analysis import Simulated
+        >>> drawn = simulate.Scenario(p=20).draw()
+        >>> analysis = Analysis(nsbm.infer(drawn.values), simulation=Simulated(drawn.truth, drawn.values))
+    """
+
     truth: Graph
-    values: pd.DataFrame | None = None  # None when the statistics were drawn directly
-    scenario: Scenario | None = None  # if given, `scenario.draw(seed)` gave the truth and the values
+    values: pd.DataFrame | None = None
+    scenario: Scenario | None = None
     seed: int = 0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Analysis:
-    """What every export takes. With no data, groups, simulation or correlations, the user gave `result.statistics`.
+    """One piece of work, which every export takes. Add a check or a view with `dataclasses.replace`.
 
-    Add a check with `dataclasses.replace`. Checks answer at any α, so they survive `at`.
+    With no data, groups, simulation or correlations, the user gave `result.statistics`.
+
+    Attributes:
+        result: A result or a comparison.
+        title: Of the report.
+        data: The table that gave the result.
+        simulation: Or its truth.
+        groups: Or the tables of A and B, for a comparison.
+        correlations: Or the matrix that stood in for the samples.
+        shuffle: From `checks.shuffle`.
+        stability: From `checks.stability`.
+        known: From `checks.known_network`.
+        versions: Of the packages that computed the result.
+        view: How the network is drawn.
+        by_communities: The network's communities stand in for the blocks, wherever those are interpreted.
+        block_names: The user's, by title: {"Block 2": "ribosome"}.
+        gene_sets: From `interpret.read_gmt`.
+        added_annotations: Beside those of the table, indexed by the variables' names.
+
+    Examples:
+        >>> analysis = Analysis(result, "T cells", Dataset(table, data))
+        >>> analysis.at(0.05).trust.trusted
+        True
     """
 
     result: Result
     title: str = "Network analysis"
     data: Dataset | None = None
     simulation: Simulated | None = None
-    groups: tuple[Dataset, Dataset] | None = None  # A and B, when the result is a Comparison
+    groups: tuple[Dataset, Dataset] | None = None
     shuffle: Shuffle | None = None
     stability: Stability | None = None
     known: KnownNetwork | None = None
-    versions: Mapping[str, str] = field(default_factory=installed_versions)  # of what computed the result
-    correlations: pd.DataFrame | None = None  # the matrix as given, where it stood in for the samples
+    versions: Mapping[str, str] = field(default_factory=installed_versions)
+    correlations: pd.DataFrame | None = None
     view: View = field(default_factory=View)
-    by_communities: bool = False  # the network's communities stand in for the blocks, wherever those are interpreted
-    block_names: Mapping[str, str] = field(default_factory=dict)  # the user's, by title: {"Block 2": "ribosome"}
+    by_communities: bool = False
+    block_names: Mapping[str, str] = field(default_factory=dict)
     gene_sets: tuple[GeneSets, ...] = ()
-    added_annotations: pd.DataFrame | None = None  # beside those of the table, indexed by the variables' names
+    added_annotations: pd.DataFrame | None = None
 
     def at(self, alpha: float) -> Self:
-        """The same analysis at another α, with no refit."""
+        """The same analysis at another `alpha`, with no refit. The checks follow."""
         return self if alpha == self.result.alpha else replace(self, result=self.result.at(alpha))
 
     @property

@@ -21,17 +21,30 @@ _CHECK = "Known network"
 
 @dataclass(frozen=True, eq=False, repr=False)
 class KnownNetwork:
-    pairs: Ints  # k × 2: the known links between measured variables, once each, the smaller index first
+    """A known network, matched to a result's variables by `known_network`. Its methods follow the result's α.
+
+    Attributes:
+        pairs: k × 2: the known links between analysed variables, once each, the smaller index first.
+        name: What it is called.
+        notes: What could not be matched, or was matched loosely.
+
+    Examples:
+        >>> checks.known_network([("praf", "pmek")], result).links(result)["status"][0]
+        'recovered'
+    """
+
+    pairs: Ints
     name: str = ""
-    notes: tuple[str, ...] = ()  # what could not be matched, or was matched loosely
+    notes: tuple[str, ...] = ()
 
     def adjacency(self, result: Result) -> Bools:
+        """The known links, p × p in the order of the `result`."""
         known = np.zeros_like(result.adjacency)
         known[self.pairs[:, 0], self.pairs[:, 1]] = True
         return known | known.T
 
     def links(self, result: Result) -> pd.DataFrame:
-        """Every link that is known or found, with its `status`: recovered, missed or new."""
+        """Every link that is known or in the `result`, with its `status`: recovered, missed or new."""
         known = self.adjacency(result)
         i, j = np.nonzero(np.triu(known | result.adjacency))
         status = np.where(known[i, j], np.where(result.adjacency[i, j], 0, 1), 2)
@@ -49,6 +62,7 @@ class KnownNetwork:
         return links.iloc[np.lexsort((result.q_values[i, j], status))].reset_index(drop=True)
 
     def verdict(self, result: Result) -> Verdict:
+        """Whether the `result` recovers more known links than chance would, by a hypergeometric test."""
         known, found, p = len(self.pairs), result.n_edges, len(result.names)
         recovered = int(result.adjacency[self.pairs[:, 0], self.pairs[:, 1]].sum())
         if not found:
@@ -70,7 +84,18 @@ class KnownNetwork:
 
 
 def known_network(edges: pd.DataFrame | Iterable[tuple[str, str]], result: Result, name: str = "") -> KnownNetwork:
-    """Match an edge list, such as `read_edge_list` gives, to the result's variables. Direction is ignored."""
+    """Match known links to a result's variables, as a `KnownNetwork`. Direction is ignored.
+
+    Args:
+        edges: Pairs of names, or two columns of them such as `nsbm.data.read_edge_list` gives.
+        result: From `infer`.
+        name: What to call the known network.
+
+    Examples:
+        >>> known = checks.known_network([("praf", "pmek"), ("PKC", "P38"), ("PIP2", "PIP3")], result)
+        >>> known.verdict(result).level
+        'pass'
+    """
     frame = edges if isinstance(edges, pd.DataFrame) else pd.DataFrame(list(edges))
     if frame.empty or frame.shape[1] < 2:
         raise InputError("The known network has no link. Give two columns of names, a row for each link.")

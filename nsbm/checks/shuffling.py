@@ -36,15 +36,26 @@ _CHECK = "Shuffle check"
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Shuffle:
+    """What `shuffle` found. It answers at any α up to 0.5.
+
+    Attributes:
+        refits: The `fits` of the shuffled tables, and the `failures`.
+        prepared_anew: Whether the table as read was shuffled, and not the prepared values.
+
+    Examples:
+        >>> len(checks.shuffle(data, result, shuffles=2).counts(alpha=0.1))
+        2
+    """
+
     refits: Refits
-    prepared_anew: bool = False  # the table as read was shuffled, and not the prepared values
+    prepared_anew: bool = False
 
     def counts(self, alpha: float) -> Ints:
-        """The number of edges, all false, in each shuffled table."""
+        """The number of edges at `alpha`, all false, in each shuffled table."""
         return np.array([len(edges) for edges in self.refits.edges(alpha)], dtype=np.int64)
 
     def verdict(self, result: Result) -> Verdict:
-        """Where no edge is true, FDR control means that a share α of the tables at most gives any edge."""
+        """At the α of the `result`. Where no edge is true, a share α of the tables at most may give any edge."""
         counts = self.counts(result.alpha)
         failures = self.refits.failures_in_words()
         if not len(counts):
@@ -77,9 +88,24 @@ def shuffle(
     workers: int | None = None,
     progress: Progress | None = None,
 ) -> Shuffle:
-    """Rerun the analysis that gave `result` from `values`, with each column permuted on its own.
+    """Count the links that the same analysis finds once each variable is permuted on its own, as a `Shuffle`.
 
-    Given the `table` and the `options` that prepared the values, it permutes the table and prepares each copy anew.
+    Args:
+        values: What `infer` was given.
+        result: Its result.
+        table: The table as read. With `options`, it is permuted in place of the values, and each copy is prepared anew.
+        options: The `options` of the prepared data.
+        shuffles: How many.
+        seed: The same seed gives the same outcome, with any number of workers.
+        workers: By default all cores.
+        progress: As for `infer`.
+
+    Warns:
+        TrustWarning: The shuffled tables give too many links.
+
+    Examples:
+        >>> checks.shuffle(data, result, table=table, options=data.options, shuffles=5).verdict(result).level
+        'pass'
     """
     data = check_same_data(values, result)
     if (table is None) != (options is None):

@@ -27,18 +27,32 @@ _HUB_SHARE, _HUB_DEGREE = 0.1, 3
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Stability:
+    """What `stability` found. It answers at any α up to 0.5.
+
+    Attributes:
+        refits: The `fits` of the subsamples, and the `failures`.
+        n_variables: p.
+        size: The samples in each subsample; an average, if whole subjects were drawn.
+        share: Of the samples, or of the subjects.
+        subjects: In each subsample, if whole subjects were drawn.
+
+    Examples:
+        >>> list(checks.stability(data, result, subsamples=2).blocks(result))
+        ['block', 'size', 'stability']
+    """
+
     refits: Refits
     n_variables: int
-    size: int  # samples in each subsample
+    size: int
     share: float
-    subjects: int = 0  # in each subsample, if whole subjects were drawn; `size` is then an average
+    subjects: int = 0
 
     @property
     def size_in_words(self) -> str:
         return count(self.subjects, "whole subject") if self.subjects else count(self.size, "sample")
 
     def frequencies(self, alpha: float) -> Floats:
-        """p × p: the share of the fitted subsamples in which each pair is an edge. NaN if none could be fitted."""
+        """p × p: the share of the fitted subsamples in which each pair is an edge at `alpha`. NaN without any."""
         counts = np.zeros((self.n_variables, self.n_variables))
         for edges in self.refits.edges(alpha):
             counts[edges[:, 0], edges[:, 1]] += 1
@@ -47,7 +61,7 @@ class Stability:
         return counts
 
     def nodes(self, result: Result) -> pd.DataFrame:
-        """A row a variable: the 5% and 95% points of its degree, how often it is a hub, and its block's overlap.
+        """A row a variable of the `result`: the 5% and 95% points of its degree, and how often it is a hub.
 
         `block_stability` is the mean Jaccard overlap between a variable's block in the full fit and in a subsample's.
         """
@@ -63,12 +77,12 @@ class Stability:
         return nodes
 
     def blocks(self, result: Result) -> pd.DataFrame:
-        """A row a block: its size, and the mean `block_stability` of its variables."""
+        """A row a block of the `result`: its size, and the mean `block_stability` of its variables."""
         grouped = self.nodes(result).groupby("block", as_index=False)
         return grouped.agg(size=("name", "size"), stability=("block_stability", "mean"))
 
     def verdicts(self, result: Result) -> list[Verdict]:
-        """On the links, the hubs and the blocks; or one verdict if no subsample could be fitted."""
+        """On the links, the hubs and the blocks of the `result`; or one verdict if no subsample could be fitted."""
         if not self.refits.fits:
             finding = f"No subsample could be analysed.{self.refits.failures_in_words()}"
             advice = "Keep a larger share of the samples, or leave out variables that are nearly constant."
@@ -149,7 +163,22 @@ def stability(
     workers: int | None = None,
     progress: Progress | None = None,
 ) -> Stability:
-    """Rerun the analysis that gave `result` from `values`, on a share of the samples, or of the whole subjects."""
+    """Find which links, hubs and blocks come back in subsamples, as a `Stability`.
+
+    Args:
+        values: What `infer` was given.
+        result: Its result.
+        subsamples: How many.
+        share: Of the samples to keep in each, or of the whole subjects where they repeat. Below 1.
+        seed: The same seed gives the same outcome, with any number of workers.
+        workers: By default all cores.
+        progress: As for `infer`.
+
+    Examples:
+        >>> frequencies = checks.stability(data, result, subsamples=5).frequencies(result.alpha)
+        >>> print(frequencies[0, 1])
+        1.0
+    """
     data = check_same_data(values, result)
     n = len(data.values)
     if check_number("share", share) >= 1:

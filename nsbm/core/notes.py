@@ -12,6 +12,7 @@ class Note(str):
     """A sentence or two, which end with the remedy if there is one. Go by `code`: the wording may change.
 
     Attributes:
+        finding: The text without the remedy.
         code: Its kind, such as "hidden-factors". docs/reference/python.md lists those of the doubts.
         severity: "info" tells what was done. A "warning" should be read. A "doubt" means that the count of false
             links cannot be trusted. So does a "question", which is a guess for the user to confirm or correct.
@@ -19,7 +20,7 @@ class Note(str):
         scope: The table or group that it concerns, where there are several. The text then begins with that.
 
     Examples:
-        >>> note = Note("There are few samples.", "few-samples", "warning", "Add some.")
+        >>> note = nsbm.Note("There are few samples.", "few-samples", "warning", "Add some.")
         >>> note, note.code
         ('There are few samples. Add some.', 'few-samples')
     """
@@ -56,7 +57,7 @@ class Note(str):
 
 
 class TrustWarning(UserWarning):
-    """The count of false links cannot be trusted. `doubts` has the reasons, as notes.
+    """The count of false links cannot be trusted. The `message` lists the reasons, and `doubts` has them as notes.
 
     Examples:
         To stop a script that would go on with a doubtful network:

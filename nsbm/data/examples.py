@@ -13,16 +13,35 @@ from nsbm.data.table import Table
 
 @dataclass(frozen=True)
 class Example:
+    """A bundled table: `EXAMPLES` has "sachs", "sachs-conditions" and "pbmc". `path` is its file.
+
+    Attributes:
+        title: In a few words.
+        description: In a sentence.
+        source: Where the file was taken from.
+        credit: Who made the data.
+        licence: Their terms.
+        file: Its name in assets/examples.
+        preparation: The keywords of `prepare` that suit it.
+        infer: Those of `infer`.
+        group: A label whose groups are worth comparing.
+        annotations: A file that describes the variables, at `annotation_path`.
+
+    Examples:
+        >>> nsbm.read_table(EXAMPLES["sachs"].path)
+        Table(902 samples × 11 variables)
+    """
+
     title: str
     description: str
     source: str
     credit: str
     licence: str
     file: str
-    preparation: Mapping[str, Any] = field(default_factory=dict)  # keywords of `prepare`
-    infer: Mapping[str, Any] = field(default_factory=dict)  # keywords of `infer`
-    group: str | None = None  # a label whose groups are worth comparing
-    annotations: str | None = None  # a file that describes the variables
+    preparation: Mapping[str, Any] = field(default_factory=dict)
+    infer: Mapping[str, Any] = field(default_factory=dict)
+    group: str | None = None
+    annotations: str | None = None
 
     @property
     def path(self) -> Path:

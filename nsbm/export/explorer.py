@@ -18,7 +18,12 @@ _MOST_ANNOTATIONS = 12
 
 
 def explorer_bytes(analysis: Analysis) -> bytes:
-    """The network in the analysis's view. Each variable's panel lists all its links, drawn or not."""
+    """An `analysis` in its view, as an interactive page that works offline. A variable's panel lists all its links.
+
+    Examples:
+        >>> from nsbm.export import explorer
+        >>> written = Path("network.html").write_bytes(explorer.explorer_bytes(analysis))
+    """
     result, groups = analysis.result, meaning.groups(analysis)
     figure = json.loads(meaning.network(analysis, height=720).to_json())
     for trace in figure["data"]:

@@ -34,7 +34,21 @@ def check_free(folder: str | os.PathLike[str], overwrite: bool) -> None:
 
 
 def write_folder(analysis: Analysis, folder: str | os.PathLike[str], overwrite: bool = False) -> list[str]:
-    """Returns the names of the files. All are made before any is written; other files in the folder are left alone."""
+    """Write the tables, the GraphML, the report and the saved analysis. All are made before any is written.
+
+    Args:
+        analysis: At its α.
+        folder: It is made if need be. Other files in it are left alone.
+        overwrite: Replace the files of an earlier run, which are otherwise a reason to refuse.
+
+    Returns:
+        The names of the files.
+
+    Examples:
+        >>> from nsbm.export import folder
+        >>> folder.write_folder(analysis, "results")
+        ['edges.csv', 'nodes.csv', 'blocks.csv', 'network.graphml', 'report.html', 'analysis.nsbm']
+    """
     has_sets = bool(analysis.gene_sets or meaning.enrichment(analysis).n_sets)
     contents = {name: make(analysis) for name, make in _FILES.items() if has_sets or name != _ENRICHMENT}
     check_free(folder, overwrite)

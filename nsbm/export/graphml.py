@@ -22,9 +22,17 @@ _PLAIN = re.compile(r"[A-Za-z]\w*", re.ASCII)  # a name that can be its own id; 
 
 
 def graphml_bytes(analysis: Analysis, positions: Floats | None = None) -> bytes:
-    """Every variable and edge, with the columns of the tables as typed attributes, at `positions` or as in the view.
+    """Every variable and edge as GraphML, with the columns of the tables as typed attributes.
 
     `weight` is never negative, as layouts and centralities need; `signed_weight` keeps the sign.
+
+    Args:
+        analysis: At its α.
+        positions: p × 2. By default those of its view.
+
+    Examples:
+        >>> from nsbm.export import graphml
+        >>> written = Path("network.graphml").write_bytes(graphml.graphml_bytes(analysis))
     """
     result = analysis.result
     p = len(result.names)

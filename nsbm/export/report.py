@@ -34,6 +34,16 @@ _HEADINGS |= {"interval_low": "95% from", "interval_high": "to"}
 
 
 def report_bytes(analysis: Analysis, positions: Floats | None = None) -> bytes:
+    """One HTML file, with no script: the verdict, figures, tables, checks, every step and a methods paragraph.
+
+    Args:
+        analysis: At its α.
+        positions: p × 2, for the network. By default it is drawn in the analysis's view.
+
+    Examples:
+        >>> from nsbm.export import report
+        >>> written = Path("report.html").write_bytes(report.report_bytes(analysis))
+    """
     result = analysis.result
     datasets = analysis.datasets
     doubts = analysis.trust.doubts

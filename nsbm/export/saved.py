@@ -45,6 +45,13 @@ def save(analysis: Analysis | Result, path: str | os.PathLike[str]) -> None:
 
 
 def saved_bytes(analysis: Analysis) -> bytes:
+    """An `analysis` as the file that `save` writes.
+
+    Examples:
+        >>> from nsbm.export import saved
+        >>> nsbm.load(saved.saved_bytes(analysis)).title
+        'T cells'
+    """
     data = _pack(analysis, zipfile.ZIP_DEFLATED)
     members = zipfile.ZipFile(io.BytesIO(data)).infolist()
     if _too_large(members):

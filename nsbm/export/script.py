@@ -62,6 +62,12 @@ _IMPORTS = {
 
 
 def script_bytes(analysis: Analysis) -> bytes:
+    """A Python script that repeats an `analysis`, and says whether its links are the original ones, or why not.
+
+    Examples:
+        >>> from nsbm.export import script
+        >>> written = Path("repeat.py").write_bytes(script.script_bytes(analysis))
+    """
     result = analysis.result
     keywords = {"alpha": result.alpha} | result.pinned_settings.keywords()  # "auto" may choose otherwise one day
     if len(result.names) > MAX_VARIABLES:

@@ -19,7 +19,17 @@ _EXCEL_ROWS = 1_048_575
 
 
 def edge_table(analysis: Analysis, found_by: str = "block model") -> pd.DataFrame:
-    """`result.edges(found_by)` with each end's degree, and with what the checks, the truth or the two groups add."""
+    """`result.edges(found_by)` with each end's degree, and with what the checks, the truth or the two groups add.
+
+    Args:
+        analysis: At its α.
+        found_by: Whose edges: "block model", "classical" or "either".
+
+    Examples:
+        >>> from nsbm.export import tables
+        >>> len(tables.edge_table(analysis)) == result.n_edges
+        True
+    """
     return _with_details(analysis, analysis.result.edges(found_by))
 
 
@@ -50,7 +60,12 @@ def _with_details(analysis: Analysis, edges: pd.DataFrame) -> pd.DataFrame:
 
 
 def edges_in_sight(analysis: Analysis) -> pd.DataFrame:
-    """The rows of `edge_table` that the analysis's view draws."""
+    """The rows of `edge_table` that the view of an `analysis` draws.
+
+    Examples:
+        >>> from nsbm.export import tables
+        >>> positive = tables.edges_in_sight(Analysis(result, view=interpret.View(sign="positive")))
+    """
     edges, scene, names = edge_table(analysis), meaning.scene(analysis), pd.Index(analysis.result.names)
     drawn = np.zeros_like(analysis.result.adjacency)
     drawn[scene.i, scene.j] = drawn[scene.j, scene.i] = True
@@ -58,7 +73,18 @@ def edges_in_sight(analysis: Analysis) -> pd.DataFrame:
 
 
 def node_table(analysis: Analysis, annotated: bool = True, measured: bool = True) -> pd.DataFrame:
-    """`result.nodes()` with the measures of `meaning`, the stability where that was checked, and the annotations."""
+    """`result.nodes()`, with the stability where that was checked.
+
+    Args:
+        analysis: At its α.
+        annotated: Add what describes the variables.
+        measured: Add expected_influence, predictability, betweenness and closeness.
+
+    Examples:
+        >>> from nsbm.export import tables
+        >>> len(tables.node_table(analysis))
+        11
+    """
     nodes = analysis.result.nodes()
     if (comparison := analysis.comparison) is not None:
         nodes["degree_a"], nodes["degree_b"] = (side.adjacency.sum(axis=1) for side in (comparison.a, comparison.b))
@@ -83,7 +109,13 @@ def with_annotations(nodes: pd.DataFrame, analysis: Analysis, taken: Iterable[st
 
 
 def csv_text(frame: pd.DataFrame) -> str:
-    """CSV without the index. Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    """A `frame` as CSV, without its index. Text that a spreadsheet would run as a formula gets an apostrophe.
+
+    Examples:
+        >>> from nsbm.export import tables
+        >>> tables.csv_text(result.nodes()).splitlines()[0]
+        'name,block,degree,classical_degree,strength'
+    """
     safe = frame.set_axis([_as_text(name) for name in frame.columns], axis=1)
     for k, dtype in enumerate(frame.dtypes):
         if not pd.api.types.is_numeric_dtype(dtype):
@@ -92,7 +124,12 @@ def csv_text(frame: pd.DataFrame) -> str:
 
 
 def csv_bytes(frame: pd.DataFrame) -> bytes:
-    """`csv_text` in UTF-8 with a byte-order mark, without which Excel garbles “TNF-α”."""
+    """`csv_text` of a `frame`, in UTF-8 with a byte-order mark, without which Excel garbles “TNF-α”.
+
+    Examples:
+        >>> from nsbm.export import tables
+        >>> written = Path("edges.csv").write_bytes(tables.csv_bytes(result.edges()))
+    """
     return csv_text(frame).encode("utf-8-sig")
 
 
@@ -101,7 +138,12 @@ def _as_text(cell: object) -> object:
 
 
 def excel_bytes(analysis: Analysis) -> bytes:
-    """The edges, the nodes, the edges that only the classical procedure found, and those of each compared group."""
+    """An `analysis` as a workbook: edges, nodes, the classical procedure's own edges, and the blocks or the groups.
+
+    Examples:
+        >>> from nsbm.export import tables
+        >>> written = Path("network.xlsx").write_bytes(tables.excel_bytes(analysis))
+    """
     either = edge_table(analysis, "either")
     classical = either["found_by"] == "classical only"
     sheets = {"Edges": either[~classical], "Nodes": node_table(analysis), "Classical only": either[classical]}

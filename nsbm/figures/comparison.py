@@ -58,14 +58,34 @@ def link_table(result: Result, groups: list[Links], heading: str, truth: Bools |
 def agreement_network(
     result: Result, other: Bools | None = None, name: str = "Classical", layout: str = "force", **options: Any
 ) -> go.Figure:
-    """The network of `agreement`. Options are those of `draw_graph`."""
+    """The links that both procedures find, that the block model alone finds, and that the other alone finds.
+
+    Args:
+        result: From `infer`.
+        other: The other's p × p adjacency matrix. By default the classical procedure's.
+        name: The other's, for the legend.
+        layout: As for `network`, like the `options` hide_isolated, labels and height.
+
+    Examples:
+        >>> figure = figures.agreement_network(result, result.benjamini_hochberg.adjacency, "Benjamini–Hochberg")
+    """
     return draw_graph(result.names, positions(result, layout), agreement(result, other, name), **options)
 
 
 def truth_network(
     result: Result, truth: Bools, found: Bools | None = None, layout: str = "force", **options: Any
 ) -> go.Figure:
-    """The network of `errors`, by default the block model's. Options are those of `draw_graph`."""
+    """The correct, the false and the missed links.
+
+    Args:
+        result: From `infer`.
+        truth: The true p × p adjacency matrix.
+        found: The one to judge. By default the result's.
+        layout: As for `network`, like the `options` hide_isolated, labels and height.
+
+    Examples:
+        >>> figure = figures.truth_network(result, truth=result.at(0.01).adjacency)
+    """
     groups = errors(result.adjacency if found is None else found, truth)
     return draw_graph(result.names, positions(result, layout), groups, **options)
 
@@ -73,7 +93,17 @@ def truth_network(
 def statistic_against_l_value(
     result: Result, other: Bools | None = None, name: str = "Classical", height: int = 420
 ) -> go.Figure:
-    """The classical procedure cuts this cloud upright, at one size of statistic; the block model cuts it level."""
+    """Each pair's statistic against its ℓ-value. The classical procedure cuts at the one, the block model at the other.
+
+    Args:
+        result: From `infer`.
+        other: The p × p adjacency matrix to compare with. By default the classical procedure's.
+        name: The other's, for the legend.
+        height: In pixels.
+
+    Examples:
+        >>> figure = figures.statistic_against_l_value(result)
+    """
     x, y = _thinned_pairs(result)
     background = {"x": x, "y": y, "name": "Neither (thinned)", "hoverinfo": "skip"}
     traces: list[dict[str, Any]] = [
@@ -110,7 +140,17 @@ def statistic_against_l_value(
 def discoveries(
     result: Result, other: str | int = "classical", name: str = "Classical", height: int = 420
 ) -> go.Figure:
-    """The number of links at each α. `other` is "classical", "bh", or the fixed count of a method that has no α."""
+    """The number of links at each α, beside another procedure's.
+
+    Args:
+        result: From `infer`.
+        other: "classical", "bh" for Benjamini–Hochberg, or the fixed count of a method that has no α.
+        name: The other's, for the legend.
+        height: In pixels.
+
+    Examples:
+        >>> figure = figures.discoveries(result, "bh", "Benjamini–Hochberg")
+    """
     counts = _counts(result, other == "bh")
     theirs = counts["other"] if isinstance(other, str) else np.full(len(counts), other)
     line = {"type": "scatter", "mode": "lines", "x": _ALPHAS, "hovertemplate": "%{y:,} links"}

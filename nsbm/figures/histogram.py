@@ -13,7 +13,15 @@ _BINS = 50
 
 
 def l_value_histogram(result: Result, height: int = 420) -> go.Figure:
-    """The ℓ-values of all pairs and of the links. Counts are on a log scale: nearly all values are close to 1."""
+    """The ℓ-values of all pairs and of the links. Counts are on a log scale: nearly all values are close to 1.
+
+    Args:
+        result: From `infer`.
+        height: In pixels.
+
+    Examples:
+        >>> figure = figures.l_value_histogram(result)
+    """
     everything = _all_counts(result)
     bars = {
         "type": "bar",

@@ -24,7 +24,17 @@ _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 
 def positions(result: Result, layout: str = "force", progress: Progress | None = None) -> Floats:
-    """p × 2 coordinates between −1 and 1, for one of `LAYOUTS`."""
+    """p × 2 coordinates between −1 and 1, which stay as α moves.
+
+    Args:
+        result: From `infer`.
+        layout: "force" keeps linked variables close; or "blocks", or "circle".
+        progress: As for `infer`.
+
+    Examples:
+        >>> figures.positions(result, "circle").shape
+        (11, 2)
+    """
     check_choice("layout", layout, LAYOUTS)
     return _positions(result, layout, work=Work(progress, step="Laying out the network"))
 

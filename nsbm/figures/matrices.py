@@ -41,7 +41,16 @@ _HOVERS = {"edges": "", "statistics": "<br>statistic %{z:.2f}", "probability": "
 
 
 def matrix(result: Result, view: str = "edges", height: int = 620) -> go.Figure:
-    """One of `MATRIX_VIEWS` for every pair, with the variables ordered by block and the blocks marked."""
+    """A heatmap of every pair, with the variables ordered by block and the blocks marked.
+
+    Args:
+        result: From `infer`.
+        view: "edges", "statistics", or "probability" for 1 − ℓ.
+        height: In pixels.
+
+    Examples:
+        >>> figure = figures.matrix(result, "statistics")
+    """
     check_choice("view", view, MATRIX_VIEWS)
     order = block_order(result)
     cells = _edge_cells(result, order) if view == "edges" else _value_cells(result, view)
@@ -95,7 +104,15 @@ def draw_matrix(cells: np.ndarray, names: Sequence[str], blocks: Ints | None, vi
 
 
 def block_parameters(result: Result, height: int = 360) -> go.Figure:
-    """For each pair of blocks, the fitted probability that two of their variables are linked."""
+    """For each pair of blocks, the fitted probability that two of their variables are linked.
+
+    Args:
+        result: From `infer`.
+        height: In pixels.
+
+    Examples:
+        >>> figure = figures.block_parameters(result)
+    """
     fit = result.fit
     ticks = [str(block) for block in range(len(fit.edge_probabilities))]
     heatmap = {

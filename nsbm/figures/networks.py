@@ -25,8 +25,17 @@ def network(
 ) -> go.Figure:
     """Nodes coloured by block; links coloured by sign, and the stronger the wider.
 
-    `layout` is one of `LAYOUTS` or p × 2 positions. `focus` names a variable whose neighbours are to stand out.
-    `keep` is a p × p mask: only the links where it is true are drawn.
+    Args:
+        result: From `infer`.
+        layout: "force", "blocks", "circle", or p × 2 positions.
+        focus: A variable whose neighbours are to stand out.
+        hide_isolated: Leave out the variables without links.
+        labels: "auto" for as many as fit, "all" or "none".
+        keep: A p × p mask: only the links where it is true are drawn.
+        height: In pixels.
+
+    Examples:
+        >>> figure = figures.network(result, focus="PKC", keep=result.partial_correlations > 0)
     """
     if focus is not None and focus not in result.names:
         raise InputError(f"There is no variable “{focus}”. Choose one of result.names.")

@@ -75,6 +75,9 @@ class Comparison(Result):
         """The edges, each called gained, lost, stronger, weaker or changed sign.
 
         Only the difference is tested. Its name describes it by the two groups' own networks.
+
+        Returns:
+            The columns of `edges`, with change, partial_correlation_a, partial_correlation_b and difference.
         """
         edges, names = self.edges().rename(columns={"partial_correlation": "difference"}), pd.Index(self.names)
         cells = names.get_indexer(edges["source"]), names.get_indexer(edges["target"])

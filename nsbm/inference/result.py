@@ -58,8 +58,8 @@ class Result:
         >>> result = nsbm.infer(data, alpha=0.05)
         >>> result.n_edges, result.trust.trusted
         (10, True)
-        >>> result.edges()[["source", "target"]].head(1).to_numpy().tolist()
-        [['praf', 'pmek']]
+        >>> result.edges().query("source == 'praf'")["target"].tolist()
+        ['pmek']
     """
 
     pairs: PairStatistics

@@ -23,9 +23,21 @@ _HUBS = 2.5  # times as many links as their partners
 
 @dataclass(frozen=True, eq=False)
 class Groups:
-    kind: str  # "block" or "community"
-    of: Ints  # each variable's group, from 0 for the largest; NO_GROUP for none
-    given_names: Mapping[str, str] = field(default_factory=dict)  # by title
+    """The variables in groups, from `blocks` or `communities`. Its length is the number of groups.
+
+    Attributes:
+        kind: "block" or "community".
+        of: Each variable's group, from 0 for the largest; −1 for none.
+        given_names: The user's names, by title: {"Block 2": "ribosome"}.
+
+    Examples:
+        >>> interpret.blocks(result).named({"Block 0": "kinases"}).name(0)
+        'Block 0: kinases'
+    """
+
+    kind: str
+    of: Ints
+    given_names: Mapping[str, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return int(self.of.max()) + 1
@@ -46,7 +58,12 @@ class Groups:
 
 
 def blocks(result: Result) -> Groups:
-    """Sets of variables with a like pattern of links, as the model found them."""
+    """The `Groups` of a `result`: sets of variables with a like pattern of links, as the model found them.
+
+    Examples:
+        >>> len(interpret.blocks(result).of)
+        11
+    """
     return Groups("block", result.blocks)
 
 
@@ -56,7 +73,15 @@ def has_structure(result: Result) -> bool:
 
 @per_fit
 def communities(result: Result) -> Groups:
-    """Sets that are linked more among themselves than to the rest, by Louvain. No test stands behind them."""
+    """`Groups` that are linked more among themselves than to the rest, by Louvain. No test stands behind them.
+
+    Args:
+        result: Its links at α = 0.1 are used, whatever its own α.
+
+    Examples:
+        >>> interpret.communities(result).kind
+        'community'
+    """
     i, j = np.nonzero(np.triu(result.q_values <= REFERENCE_ALPHA))
     graph = nx.Graph()
     graph.add_weighted_edges_from(zip(i.tolist(), j.tolist(), np.abs(sizes_of(result, i, j)).tolist(), strict=True))
@@ -84,7 +109,15 @@ def links_between(result: Result, groups: Groups) -> tuple[Ints, Floats]:
 
 
 def describe(result: Result, groups: Groups | None = None) -> pd.DataFrame:
-    """One row a group, with its members from the best linked down."""
+    """One row a group: its size, its links, a description, and its members from the best linked down.
+
+    Args:
+        result: From `infer`.
+        groups: By default its blocks.
+
+    Examples:
+        >>> members = interpret.describe(result, interpret.communities(result))["members"]
+    """
     groups = blocks(result) if groups is None else groups
     counts, shares = links_between(result, groups)
     degrees, names = result.adjacency.sum(axis=1), np.array(result.names, object)

@@ -24,21 +24,47 @@ _CORRELATED = 3.0  # standard errors of a plain correlation
 
 @dataclass(frozen=True, eq=False)
 class Pair:
+    """What `inspect_pair` tells of two variables, `a` and `b`.
+
+    Attributes:
+        linked: Whether they are an edge at the result's α.
+        partial_correlation: NaN from statistics alone, like its 95% `interval`.
+        statistic: As in `Result.edges`, like `l_value` and `q_value`.
+        reasons: Why they are linked or not, in plain words.
+        held_fixed: The variables that `points` is adjusted for.
+        points: A row a sample: a, b, a_adjusted, b_adjusted, and whether a value was filled. None without samples.
+
+    Examples:
+        >>> interpret.inspect_pair(result, "praf", "pmek", data).points.shape
+        (902, 5)
+    """
+
     a: str
     b: str
     linked: bool
-    partial_correlation: float  # NaN from statistics alone, like the interval
+    partial_correlation: float
     interval: tuple[float, float]
     statistic: float
     l_value: float
     q_value: float
-    reasons: tuple[str, ...]  # in plain words
+    reasons: tuple[str, ...]
     held_fixed: tuple[str, ...] = ()
-    points: pd.DataFrame | None = None  # a row a sample: a, b, a_adjusted, b_adjusted, and whether a value was filled
+    points: pd.DataFrame | None = None
 
 
 def inspect_pair(result: Result, a: str, b: str, values: Any = None) -> Pair:
-    """With the `values` that gave the result, also each sample: plain, and with the neighbours of both held fixed."""
+    """Tell why two variables are linked or not, as a `Pair`.
+
+    Args:
+        result: From `infer`.
+        a: A variable's name.
+        b: Another's.
+        values: What `infer` was given, for each sample: plain, and with the neighbours of both held fixed.
+
+    Examples:
+        >>> interpret.inspect_pair(result, "praf", "pmek").reasons[0]
+        'They are linked at α = 0.1. The model gives a link a probability of over 99%.'
+    """
     i, j = place_of(result, a), place_of(result, b)
     if i == j:
         raise InputError("Choose two different variables.")

@@ -17,8 +17,15 @@ _EXACT_STEPS = 3e7  # of the searches for shortest paths, which is about ten sec
 
 
 def centralities(result: Result) -> pd.DataFrame:
-    """Expected influence, the sum of a variable's signed partial correlations; and NetworkX's betweenness and
-    closeness, with each link one step. In a very large network, betweenness is estimated from some of the variables."""
+    """How central each variable of a `result` is.
+
+    Returns:
+        A row a variable: expected_influence, the sum of its signed partial correlations; and NetworkX's betweenness and
+        closeness, with each link one step. In a very large network, betweenness is estimated from some variables.
+
+    Examples:
+        >>> most_central = interpret.centralities(result)["betweenness"].idxmax()
+    """
     p, (i, j) = len(result.names), np.nonzero(result.adjacency)
     graph = nx.empty_graph(p)
     graph.add_edges_from(zip(i.tolist(), j.tolist(), strict=True))
@@ -48,6 +55,15 @@ def predictability(result: Result, values: Any, only: Iterable[str] | None = Non
 
     Each sample is left out in turn, with the other samples of its subject. Values that were filled in are not
     predicted. A variable without links has 0, and one whose neighbours predict worse than its mean is below 0.
+
+    Args:
+        result: From `infer`.
+        values: What it was given.
+        only: The names of the variables wanted. By default all.
+
+    Examples:
+        >>> print(interpret.predictability(result, data)["praf"] > 0.3)
+        True
     """
     data = same_variables(values, result)
     x, filled = data.values.to_numpy(float), data.missing_mask

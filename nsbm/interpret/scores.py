@@ -26,13 +26,34 @@ _SMALL = 200  # samples or variables, for which a whole SVD is quicker
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scores:
-    values: pd.DataFrame  # samples × blocks, with a variance of 1
-    explained: pd.Series  # the share of each block's variance that its score has
-    subjects: np.ndarray | None = None  # of each sample
+    """What `block_scores` gives.
+
+    Attributes:
+        values: Samples × blocks, each with a variance of 1.
+        explained: The share of each block's variance that its score has.
+        subjects: Each sample's subject, or None.
+
+    Examples:
+        >>> len(interpret.block_scores(result, data).values)
+        902
+    """
+
+    values: pd.DataFrame
+    explained: pd.Series
+    subjects: np.ndarray | None = None
 
 
 def block_scores(result: Result, values: Any, groups: Groups | None = None) -> Scores:
-    """The first principal component of each block's standardised variables, signed to rise with most of them."""
+    """`Scores`: the first principal component of each block's standardised variables, rising with most of them.
+
+    Args:
+        result: From `infer`.
+        values: Samples of its variables. To test a covariate, prepare them without adjusting for it.
+        groups: By default its blocks.
+
+    Examples:
+        >>> scores = interpret.block_scores(result, data, interpret.communities(result))
+    """
     groups, data = blocks(result) if groups is None else groups, same_variables(values, result)
     x = standardise(data.values.to_numpy(float))
     scores, explained = np.empty((len(x), len(groups))), np.empty(len(groups))
@@ -51,11 +72,24 @@ def block_scores(result: Result, values: Any, groups: Groups | None = None) -> S
 def associations(
     scores: Scores, labels: pd.DataFrame, covariates: Sequence[str] = (), categorical: Sequence[str] = ()
 ) -> pd.DataFrame:
-    """An F test of each score against each label, on normal scores of ranks, with the other `covariates` held fixed.
+    """An F test of each block's score against each label, on normal scores of ranks.
 
-    Where subjects repeat, a label that is constant within them is tested on their means, and any other within
-    subjects. `effect` is a partial correlation, without a sign for over two groups. `q_value` is Benjamini–Hochberg's
-    over the whole table. Labels that cannot be tested, such as ids, have no rows.
+    Where subjects repeat, a label that is constant within them is tested on their means, and any other within subjects.
+
+    Args:
+        scores: From `block_scores`.
+        labels: A row for each of their samples. Those that cannot be tested, such as ids, are left out.
+        covariates: The labels to hold fixed while another is tested.
+        categorical: The labels whose numbers stand for groups.
+
+    Returns:
+        A row for each block and label. `effect` is a partial correlation, without a sign for over two groups. `q_value`
+        is Benjamini–Hochberg's over the whole table.
+
+    Examples:
+        >>> labels = data.labels.assign(plate=["first", "second"] * 451)
+        >>> list(interpret.associations(interpret.block_scores(result, data), labels))
+        ['block', 'label', 'effect', 'highest_in', 'tested', 'p_value', 'q_value']
     """
     if len(labels) != len(scores.values):
         raise InputError(f"There are {len(labels):,} rows of labels for {len(scores.values):,} samples. Give one each.")

@@ -29,30 +29,54 @@ _FILTERED = "α speaks of the whole network, and not of this part of it."
 
 @dataclass(frozen=True)
 class View:
-    """The defaults show the whole network or, if it is dense, the strongest links of each variable."""
+    """How an `Analysis` is drawn. By default, the whole network or, if it is dense, each variable's strongest links.
 
-    focus: str = "all"  # or "block", "variables" or "paths"
+    Attributes:
+        focus: "all"; "block", for the one numbered `block`; "variables", for the `variables` and all within `steps`
+            links of them; or "paths", for the shortest ones between the two `ends`.
+        least_strength: Of the absolute partial correlation, or of the statistic where there is none.
+        sign: "both", "positive" or "negative".
+        least_stability: Of the selection frequency, once stability is checked.
+        layers: "all", "between" or "within:NAME".
+        strongest: This many links of each variable; 0 for all; None for as many as can be read.
+        hide_isolated: Leave out the variables without a link in sight.
+        layout: "force", "blocks" or "circle".
+        labels: "auto", "all" or "none".
+        colour: "block", "community", "annotation:NAME", or a measure: "degree", "strength", "expected_influence",
+            "predictability", "betweenness" or "closeness".
+        size: "equal", a measure, or "annotation:NAME".
+        moved: Dragged positions, by arrangement and name.
+        selected: A variable, or a pair.
+        matrix: What the matrix of pairs shows: "edges", "statistics" or "probability".
+        against: The procedure that the block model is compared with.
+
+    Examples:
+        >>> view = interpret.View(focus="variables", variables=("PKC",), sign="positive")
+        >>> focused = Analysis(result, view=view)
+    """
+
+    focus: str = "all"
     block: int = 0
     variables: tuple[str, ...] = ()
-    steps: int = 1  # out from the variables
-    ends: tuple[str, ...] = ()  # of the paths
+    steps: int = 1
+    ends: tuple[str, ...] = ()
 
-    least_strength: float = 0.0  # of the absolute partial correlation, or statistic where there is none
+    least_strength: float = 0.0
     sign: str = "both"
     least_stability: float = 0.0
-    layers: str = "all"  # or "between", or "within:NAME"
-    strongest: int | None = None  # this many links of each variable; 0 for all; None for as many as can be read
+    layers: str = "all"
+    strongest: int | None = None
     hide_isolated: bool = False
 
     layout: str = "force"
     labels: str = "auto"
-    colour: str = "block"  # or "community", a measure, or "annotation:NAME"
-    size: str = "degree"  # or "equal", another measure, or "annotation:NAME"
-    moved: Mapping[str, Mapping[str, tuple[float, float]]] = field(default_factory=dict)  # by arrangement and name
-    selected: tuple[str, ...] = ()  # a variable, or a pair
+    colour: str = "block"
+    size: str = "degree"
+    moved: Mapping[str, Mapping[str, tuple[float, float]]] = field(default_factory=dict)
+    selected: tuple[str, ...] = ()
 
-    matrix: str = "edges"  # what the matrix of pairs shows
-    against: str = "classical"  # the procedure that the block model is compared with
+    matrix: str = "edges"
+    against: str = "classical"
 
     def check(self, result: Result) -> None:
         check_choice("focus", self.focus, FOCI)

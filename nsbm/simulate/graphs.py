@@ -39,8 +39,19 @@ SBM_EDGE_PROBABILITIES = (
 
 @dataclass(frozen=True, eq=False)
 class Graph:
+    """A true network.
+
+    Attributes:
+        adjacency: p × p, True for an edge.
+        blocks: Each node's block, where the graph has them. In a hub graph, 1 for the hubs.
+
+    Examples:
+        >>> simulate.graph("hub", 6, group_size=3).blocks.tolist()
+        [1, 0, 0, 1, 0, 0]
+    """
+
     adjacency: Bools
-    blocks: Ints | None = None  # where the graph has them; in a hub graph, 1 for the hubs
+    blocks: Ints | None = None
 
 
 def generator(seed: Seed) -> np.random.Generator:
@@ -50,10 +61,19 @@ def generator(seed: Seed) -> np.random.Generator:
 
 
 def graph(kind: str, p: int, seed: Seed = 0, **options: Any) -> Graph:
-    """A graph on p nodes.
+    """Draw a `Graph`.
 
-    Options: sbm, `proportions` and `edge_probabilities`; hub, `group_size` (10); band, `width` (3); power-law,
-    `max_degree` (10) and `exponent` (2); random, `edge_probability` (2/p); twin, `of` ("metabolites").
+    Args:
+        kind: "sbm", "hub", "band", "scale-free", "power-law", "random", "empty" or "twin". `GRAPHS` describes each.
+        p: The number of nodes.
+        seed: A whole number, or a NumPy generator.
+        **options: For sbm, `proportions` and `edge_probabilities`; hub, `group_size` (10); band, `width` (3);
+            power-law, `max_degree` (10) and `exponent` (2); random, `edge_probability` (2/p); twin, `of`:
+            "metabolites", "tumour_proteins", "glycans" or "urine".
+
+    Examples:
+        >>> simulate.graph("band", 5, width=1).adjacency.sum(axis=1).tolist()
+        [1, 2, 2, 2, 1]
     """
     check_choice("graph", kind, GRAPHS)
     builder = _BUILDERS[kind]

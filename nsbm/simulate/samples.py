@@ -17,12 +17,35 @@ from nsbm.simulate.graphs import Graph, Seed, block_matrix, generator, graph
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    values: pd.DataFrame  # columns V1, V2, …, each of variance 1 in the population
-    partial_correlations: Floats  # the true ones
+    """What `gaussian` draws.
+
+    Attributes:
+        values: Samples × variables V1, V2 and so on, each of variance 1 in the population.
+        partial_correlations: The true ones, p × p.
+
+    Examples:
+        >>> print(simulate.gaussian([[0, 1], [1, 0]], n=50).partial_correlations[0, 1])
+        -0.6
+    """
+
+    values: pd.DataFrame
+    partial_correlations: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
+    """What `Scenario.draw` draws.
+
+    Attributes:
+        values: Samples × variables, for `infer`.
+        truth: The `Graph` that they were drawn on.
+        partial_correlations: The true ones, p × p.
+
+    Examples:
+        >>> simulate.Scenario(p=20).draw().truth.adjacency.shape
+        (20, 20)
+    """
+
     values: pd.DataFrame
     truth: Graph
     partial_correlations: Floats
@@ -31,9 +54,19 @@ class Simulation:
 def gaussian(
     adjacency: Any, n: int, gamma: float = 0.3, beta: float = 0.2, flipped: float = 0.0, seed: Seed = 0
 ) -> Sample:
-    """n draws with precision Ω = γA + (|λ_min(γA)| + β)·I, scaled to unit variances.
+    """Draw a `Sample` with the precision Ω = γA + (|λ_min(γA)| + β)·I, scaled to unit variances.
 
-    A positive γ gives negative partial correlations. Each edge takes the other sign with probability `flipped`.
+    Args:
+        adjacency: A, a symmetric p × p matrix.
+        n: The number of samples.
+        gamma: γ, the strength of the links. A positive one gives negative partial correlations.
+        beta: β, the smallest eigenvalue of Ω.
+        flipped: The probability that an edge takes the other sign.
+        seed: A whole number, or a NumPy generator.
+
+    Examples:
+        >>> simulate.gaussian(simulate.graph("hub", 20).adjacency, n=50).values.shape
+        (50, 20)
     """
     rng = generator(seed)
     n, gamma, beta = check_whole("n", n, 1), check_number("gamma", gamma, positive=False), check_number("beta", beta)
@@ -60,7 +93,22 @@ def _draw(precision: Floats, n: int, rng: np.random.Generator) -> pd.DataFrame:
 def noisy_block_model(
     p: int, proportions: Any, edge_probabilities: Any, means: Any, sds: Any = 1.0, seed: Seed = 0
 ) -> tuple[Floats, Graph]:
-    """A matrix of statistics, N(0, 1) off the edges of a block model and N(mean, sd²) on them, and that graph."""
+    """Draw test statistics with no samples: N(0, 1) off the edges of a block model, and N(mean, sd²) on them.
+
+    Args:
+        p: The number of variables.
+        proportions: The relative size of each block.
+        edge_probabilities: Blocks × blocks, symmetric.
+        means: Of the signal: blocks × blocks, or one number for all.
+        sds: Its standard deviations, likewise.
+        seed: A whole number, or a NumPy generator.
+
+    Returns:
+        The p × p statistics, for `infer_from_statistics`, and their `Graph`.
+
+    Examples:
+        >>> z, truth = simulate.noisy_block_model(40, [1, 1], [[0.5, 0.02], [0.02, 0.5]], means=3.0)
+    """
     rng = generator(seed)
     truth = graph("sbm", p, rng, proportions=proportions, edge_probabilities=edge_probabilities)
     n_blocks = len(block_matrix("edge_probabilities", edge_probabilities))
@@ -75,7 +123,19 @@ def noisy_block_model(
 
 @dataclass(frozen=True)
 class Scenario:
-    """A kind of graph and a way of sampling on it. `options` are those of `graph`."""
+    """A kind of graph and a way of sampling on it.
+
+    Attributes:
+        graph: Its kind, as for `simulate.graph`.
+        n: The number of samples.
+        p: The number of variables.
+        gamma: As for `gaussian`, like `beta` and `flipped`. None of the three applies to a twin.
+        options: Those of `simulate.graph`.
+
+    Examples:
+        >>> simulate.Scenario("band", n=80, p=30, options={"width": 2}).draw(seed=1).values.shape
+        (80, 30)
+    """
 
     graph: str = "hub"
     n: int = 100
@@ -86,6 +146,7 @@ class Scenario:
     options: Mapping[str, Any] = field(default_factory=dict)
 
     def draw(self, seed: Seed = 0) -> Simulation:
+        """A graph and its samples. The same `seed` gives the same."""
         rng = generator(seed)
         truth = graph(self.graph, self.p, rng, **self.options)
         if self.graph == twins.TWIN:

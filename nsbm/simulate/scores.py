@@ -17,19 +17,46 @@ def _edges(found: Any, truth: Any) -> tuple[Bools, Bools]:
 
 
 def fdp(found: Any, truth: Any) -> float:
-    """The share of false edges among those found; 0 when none is found."""
+    """The false discovery proportion: the share of false edges among those found; 0 when none is found.
+
+    Args:
+        found: A p × p adjacency matrix, such as `result.adjacency`.
+        truth: The true one.
+
+    Examples:
+        >>> simulate.fdp(result.adjacency, result.adjacency)
+        0.0
+    """
     found, truth = _edges(found, truth)
     return float(np.sum(found & ~truth) / max(1, int(found.sum())))
 
 
 def tdp(found: Any, truth: Any) -> float:
-    """The share of the true edges that were found; 0 when there is none."""
+    """The true discovery proportion: the share of the true edges that were found; 0 when there is none.
+
+    Args:
+        found: A p × p adjacency matrix, such as `result.adjacency`.
+        truth: The true one.
+
+    Examples:
+        >>> simulate.tdp(result.adjacency, result.adjacency)
+        1.0
+    """
     found, truth = _edges(found, truth)
     return float(np.sum(found & truth) / max(1, int(truth.sum())))
 
 
 def adjusted_rand_index(a: Any, b: Any) -> float:
-    """The agreement of two partitions (Hubert and Arabie 1985): 1 when equal, about 0 when unrelated."""
+    """The agreement of two partitions (Hubert and Arabie 1985): 1 when equal, about 0 when unrelated.
+
+    Args:
+        a: Each variable's group, such as `result.blocks`.
+        b: The same in the other partition.
+
+    Examples:
+        >>> simulate.adjusted_rand_index([0, 0, 1, 1], [1, 1, 0, 0])
+        1.0
+    """
     if len(a) != len(b):
         raise InputError(f"The partitions have {len(a)} and {len(b)} members. Give two of the same variables.")
     first, second = (np.unique(labels, return_inverse=True)[1] for labels in (a, b))

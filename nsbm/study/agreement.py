@@ -22,8 +22,20 @@ from nsbm.tasks import describe, run_tasks
 
 @dataclass(frozen=True)
 class Variant:
+    """One way to analyse the data, for `agreement`.
+
+    Attributes:
+        procedure: As in a `Study`, such as "ren/averaged" or "glasso".
+        keywords: Of `infer`, such as penalty or seed.
+
+    Examples:
+        >>> from nsbm.study.agreement import Variant
+        >>> Variant("mb", {"penalty": 0.2}).label
+        'mb, penalty=0.2'
+    """
+
     procedure: str
-    keywords: Mapping[str, float] = field(default_factory=dict)  # of `infer`, such as penalty or seed
+    keywords: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def label(self) -> str:
@@ -32,11 +44,25 @@ class Variant:
 
 @dataclass(frozen=True, eq=False)
 class Agreement:
-    found: pd.DataFrame  # an edge a row, indexed by source and target; a variant a column; the most agreed first
-    failures: dict[str, str]  # the variants that could not run, and why
+    """What `agreement` finds.
+
+    Attributes:
+        found: An edge a row, indexed by source and target, and a variant a column. The most agreed come first.
+        failures: The variants that could not run, and why.
+        alpha: That of them all.
+
+    Examples:
+        >>> from nsbm.study.agreement import agreement
+        >>> agreement(data, ["mb", "glasso"]).overlap().shape
+        (2, 2)
+    """
+
+    found: pd.DataFrame
+    failures: dict[str, str]
     alpha: float
 
     def edges(self) -> pd.DataFrame:
+        """`found` as a plain table, whose `found_by` counts the variants."""
         table = self.found.reset_index()
         table.insert(2, "found_by", self.found.sum(axis=1).to_numpy())
         return table
@@ -67,7 +93,19 @@ def agreement(
     workers: int | None = None,
     progress: Progress | None = None,
 ) -> Agreement:
-    """Each variant finds the edges that `infer` or `baseline` finds with the same settings and seed."""
+    """Tabulate which variants find each edge, as an `Agreement`. Their union does not keep the error rate.
+
+    Args:
+        values: As for `infer`.
+        variants: Two or more, each a `Variant` or a procedure. Each finds what `infer` or `baseline` would.
+        alpha: As for `infer`, like `seed` and `progress`.
+        workers: By default all cores.
+
+    Examples:
+        >>> from nsbm.study.agreement import Variant, agreement
+        >>> list(agreement(data, ["ren/classical", Variant("mb", {"penalty": 0.2})]).edges())
+        ['source', 'target', 'found_by', 'ren/classical', 'mb, penalty=0.2']
+    """
     alpha = check_alpha(alpha)
     data = as_prepared(pd.DataFrame(values) if isinstance(values, np.ndarray | list) else values)
     values = data.values

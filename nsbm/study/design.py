@@ -31,13 +31,29 @@ def procedures_of(statistics: Iterable[str], methods: Sequence[str] = COMPARED_M
 
 @dataclass(frozen=True)
 class Setting:
+    """One kind of data set in a study, and how it is analysed.
+
+    Attributes:
+        name: A short text.
+        source: What draws the data, such as a `simulate.Scenario`.
+        alpha: The false discovery rate.
+        keywords: Of `infer`. Each procedure takes those that it has.
+        value: Its place on the axis of a sweep.
+        seed_name: Stands for the name in its seeds, so that the steps of a sweep share their draws.
+        keep_edges: List the edges found in each row.
+
+    Examples:
+        >>> from nsbm.study.design import Setting
+        >>> setting = Setting("band", simulate.Scenario("band", n=80, p=60), keywords={"initial_blocks": 6})
+    """
+
     name: str
     source: Source
     alpha: float = DEFAULT_ALPHA
-    keywords: Mapping[str, Any] = field(default_factory=dict)  # of `infer`; each procedure takes those it has
-    value: float | None = None  # its place on the axis of a sweep
-    seed_name: str | None = None  # stands for the name in its seeds, so that the steps of a sweep share their draws
-    keep_edges: bool = False  # list the edges found in each row
+    keywords: Mapping[str, Any] = field(default_factory=dict)
+    value: float | None = None
+    seed_name: str | None = None
+    keep_edges: bool = False
 
     def __post_init__(self) -> None:
         check_alpha(self.alpha)
@@ -47,12 +63,30 @@ class Setting:
 
 @dataclass(frozen=True)
 class Study:
+    """Settings, and the procedures to run on each: what `run_study` takes.
+
+    Attributes:
+        name: For the results file.
+        settings: Each with its own name.
+        procedures: Each "STATISTIC/METHOD", with the method classical, greedy, averaged or vem; or "mb", "glasso" or
+            "clime".
+        seed: Every data set follows from it.
+        parameter: What the settings' values are, if they lie on an axis.
+        chosen: The names of the settings to run. None for all.
+
+    Examples:
+        >>> from nsbm.study.design import Setting, Study
+        >>> study = Study("mine", (Setting("hubs", simulate.Scenario("hub")),), ("ren/greedy", "clime"))
+        >>> study.only(procedures=["ren"]).procedures
+        ('ren/greedy',)
+    """
+
     name: str
     settings: tuple[Setting, ...]
     procedures: tuple[str, ...]
     seed: int = 0
-    parameter: str | None = None  # what the settings' values are, if they lie on an axis
-    chosen: tuple[str, ...] | None = None  # the names of the settings to run; None for all
+    parameter: str | None = None
+    chosen: tuple[str, ...] | None = None
 
     def __post_init__(self) -> None:
         check_whole("seed", self.seed, 0)
@@ -76,7 +110,7 @@ class Study:
         return f"{self.name}-{digest[:8]}"
 
     def only(self, settings: Sequence[str] | None = None, procedures: Sequence[str] | None = None) -> Self:
-        """Part of the study, on the same data sets. A statistic or a method stands for all its procedures."""
+        """Some `settings` and `procedures`, on the same data sets. A statistic or a method stands for all its own."""
         for name in settings or ():
             check_choice("setting", name, [setting.name for setting in self.settings])
         chosen = self.chosen if settings is None else tuple(settings)

@@ -107,7 +107,17 @@ PRESETS = {
 
 
 def preset(name: str, seed: int = 0) -> Study:
-    """Each statistic with the classical, greedy and averaged procedures, and the three comparison methods."""
+    """A ready `Study`: each statistic with the classical, greedy and averaged procedures, and the comparison methods.
+
+    Args:
+        name: "paper", "p100", "p50", "max-degree", "sachs", "mixed-signs" or "realistic".
+        seed: Every data set follows from it.
+
+    Examples:
+        >>> from nsbm.study.presets import preset
+        >>> [setting.name for setting in preset("paper").settings]
+        ['sbm', 'hub', 'band', 'scale-free']
+    """
     check_choice("preset", name, PRESETS)
     chosen = PRESETS[name]
     # A preset's name enters its seeds, so that "hub" in two presets is not drawn from the same numbers.

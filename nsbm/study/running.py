@@ -31,9 +31,24 @@ def run_study(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> pd.DataFrame:
-    """Return one row for each setting, replicate and procedure asked for. Rows that `out` has are not run again.
+    """Run a study. Every setting gets its first replicate before any gets its second, so a stopped run is balanced.
 
-    Every setting gets its first replicate before any gets its second, so a stopped run is balanced.
+    Args:
+        study: A `Study`, such as a `preset`.
+        replicates: The data sets to draw for each setting.
+        out: A CSV file, to which rows are added as they finish. Those that it has are not run again.
+        workers: By default all cores. They do not change the outcome.
+        scheduler: The address of a Dask scheduler, to run there.
+        progress: As for `infer`.
+
+    Returns:
+        One row for each setting, replicate and procedure, with its fdp and tdp, or its error.
+
+    Examples:
+        >>> from nsbm.study.presets import preset
+        >>> from nsbm.study.running import run_study
+        >>> len(run_study(preset("p50").only(["hub"], ["ren/classical"]), replicates=3))
+        3
     """
     replicates = check_whole("replicates", replicates, 1, MAX_REPLICATES)
     if workers is not None:

@@ -4,7 +4,16 @@ import pandas as pd
 
 
 def summarise(rows: pd.DataFrame) -> pd.DataFrame:
-    """One row a setting and procedure. Failed replicates are counted, and left out of the rates."""
+    """The `rows` of `run_study`, as one for each setting and procedure: fdr and tdr, with fdr_se and tdr_se.
+
+    Failed replicates are counted, and left out of the rates.
+
+    Examples:
+        >>> from nsbm.study import presets, running, summary
+        >>> rows = running.run_study(presets.preset("p50").only(["hub"], ["ren/classical"]), replicates=3)
+        >>> summary.summarise(rows)["replicates"].tolist()
+        [3]
+    """
     numbers = rows.astype({"true_found": float, "false_found": float}).assign(failed=rows["error"] != "")
     table = numbers.groupby(["setting", "procedure"], sort=False).agg(
         alpha=("alpha", "first"),

@@ -115,9 +115,19 @@ def _with(base: Setting, parameter: str, value: float) -> Setting:
 
 
 def sample_size_study(result: Result, sizes: Sequence[int] | None = None, seed: int = 0) -> Study:
-    """Sweep n on a network like the one inferred, with its settings and its α. See `OPTIMISM`.
+    """A `Study` that sweeps n on a network like the one inferred. It is optimistic: the missed links are left out.
 
     The last procedure is the result's own. Where "auto" chose conditional, its other choice is run beside it.
+
+    Args:
+        result: Its links become the truth, and its settings and α are used.
+        sizes: The numbers of samples. By default from 20 to four times the present one.
+        seed: Every data set follows from it.
+
+    Examples:
+        >>> from nsbm.study.sweeps import sample_size_study
+        >>> len(sample_size_study(result, sizes=[50, 200]).settings)
+        2
     """
     source = FittedNetwork.like(result)
     keywords = result.pinned_settings.keywords()
@@ -140,7 +150,22 @@ class SampleSize:
 
 
 def samples_needed(rows: pd.DataFrame, procedure: str, power: float = 0.8) -> SampleSize:
-    """Where the mean TDP of a sweep over n first reaches `power`, interpolated in log n."""
+    """Where the mean TDP of a sweep over n first reaches a power, interpolated in log n.
+
+    Args:
+        rows: Of `run_study`, on a `sample_size_study`.
+        procedure: One of that study's.
+        power: The share of the true links to find.
+
+    Returns:
+        `samples`, or None if no size tried is enough; `at_most`, if the smallest already is; `fdr` and `fdr_se`.
+
+    Examples:
+        >>> from nsbm.study import running, sweeps
+        >>> study = sweeps.sample_size_study(result, sizes=[30, 500])
+        >>> sweeps.samples_needed(running.run_study(study, 2), study.procedures[-1], power=0.6).at_most
+        False
+    """
     table = summarise(rows[rows["procedure"] == procedure]).dropna(subset=["tdr", "value"]).sort_values("value")
     if table.empty:
         raise InputError(f"These rows hold no sweep of {procedure}. Run one over n first.")

@@ -12,23 +12,45 @@ from nsbm.engine.statistics.effect_sizes import interval
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PairStatistics:
+    """The test of every pair of variables. Matrices are p × p, in the order of `names`.
+
+    Attributes:
+        names: Of the variables.
+        z: Symmetric, with a zero diagonal. N(0, 1) for an absent edge, and signed like the partial correlation.
+        partial_correlations: The effect sizes, with a unit diagonal. NaN if z alone was given.
+        statistic: The one used, so never "auto".
+        n_samples: None if z alone was given.
+        covariate_degrees: The degrees of freedom spent on covariates beforehand.
+        penalty: The λ used.
+        delta: The δ used by liu-l.
+        notes: Warnings and doubts.
+        choice: What "auto" chose, and why.
+        strongly_correlated: Whether a lasso's statistics would be biased on these data.
+        held_fixed: For each variable, how many others its effect sizes were adjusted for. None: no intervals.
+        sample_weights: None if the samples counted alike.
+        weighing: Why they did not, and which counted least.
+        gaps: For each variable, how many of its values were not measured.
+
+    Examples:
+        >>> nsbm.pair_statistics(data, "ren")
+        PairStatistics(ren, 11 variables)
+    """
+
     names: tuple[str, ...]
-    z: Floats  # p × p, symmetric, zero diagonal; N(0, 1) for an absent edge, signed like the partial correlation
-    partial_correlations: Floats  # p × p with a unit diagonal; NaN when the user gave z alone
-    statistic: str | None = None  # the one used, so never "auto"
+    z: Floats
+    partial_correlations: Floats
+    statistic: str | None = None
     n_samples: int | None = None
-    covariate_degrees: int = 0  # degrees of freedom spent on covariates beforehand
-    penalty: float | None = None  # the λ used
-    delta: float | None = None  # the δ used by liu-l
-    notes: tuple[Note, ...] = ()  # warnings, in plain words
-    choice: str = ""  # what "auto" chose, and why
+    covariate_degrees: int = 0
+    penalty: float | None = None
+    delta: float | None = None
+    notes: tuple[Note, ...] = ()
+    choice: str = ""
     strongly_correlated: bool = False
-    held_fixed: Ints | None = (
-        None  # for each variable, how many others its effect sizes were adjusted for; None: no intervals
-    )
-    sample_weights: Floats | None = None  # None: the samples counted alike
-    weighing: str = ""  # why they did not, and which counted least
-    gaps: Ints | None = None  # for each variable, how many of its values were not measured
+    held_fixed: Ints | None = None
+    sample_weights: Floats | None = None
+    weighing: str = ""
+    gaps: Ints | None = None
 
     @property
     def free_samples(self) -> int:

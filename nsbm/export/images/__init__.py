@@ -27,9 +27,18 @@ _LOCK = threading.Lock()  # Matplotlib's settings belong to the whole process
 def image_bytes(
     figure: go.Figure, format: str = "svg", *, width: int = 900, millimetres: float | None = None, points: float = 8
 ) -> bytes:
-    """Dark text on white, whatever the page's theme. `width` applies to a figure that sets none.
+    """A figure as an image, with no browser: dark text on white, whatever the page's theme.
 
-    With `millimetres` the image has exactly that width in print, and text of at least so many `points`.
+    Args:
+        figure: From `result.plot` or `nsbm.figures`.
+        format: "svg" or "png".
+        width: In pixels, for a figure that sets none.
+        millimetres: The exact width in print, in place of that.
+        points: With it, the least size of the text.
+
+    Examples:
+        >>> from nsbm.export import images
+        >>> written = Path("network.svg").write_bytes(images.image_bytes(result.plot(), "svg", millimetres=85))
     """
     check_choice("image format", format, ("svg", "png"))
     file, font = io.BytesIO(), figure.layout.font.size or 13
