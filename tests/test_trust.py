@@ -50,7 +50,7 @@ def test_the_record_has_typed_fields_and_gives_what_its_values_gave(gaps, visits
     assert 0.15 < gaps.missing_mask.mean() < 0.25 and gaps.subjects is None
     assert (visits.covariate_degrees, len(set(visits.subjects)), visits.missing_mask) == (39, 40, None)
     for data in (gaps, visits):
-        bare = replace(data, values=pd.DataFrame(data.values.to_numpy(), columns=data.values.columns))
+        bare = replace(data, values=pd.DataFrame(data.values.to_numpy(), data.values.index, data.values.columns))
         whole, marked = (nsbm.infer(given, **QUICK) for given in (bare, data.values))
         assert whole.n_edges and np.array_equal(whole.q_values, marked.q_values)
         assert np.array_equal(nsbm.pair_statistics(bare).z, whole.statistics)
@@ -64,6 +64,8 @@ def test_the_record_has_typed_fields_and_gives_what_its_values_gave(gaps, visits
 LOSSES = {
     "reset_index": lambda values: values.reset_index(drop=True),
     "to_numpy": lambda values: values.to_numpy(),
+    "single": lambda values: values.to_numpy("float32"),
+    "prepared again": nsbm.prepare,
     "rebuilt": lambda values: pd.DataFrame(values.to_numpy(), values.index, values.columns),
     "relabelled": lambda values: values[::-1].set_axis(values.index),
 }
@@ -71,7 +73,7 @@ LOSSES = {
 
 @pytest.mark.parametrize("loss", LOSSES)
 def test_values_that_lost_what_was_known_of_them_are_doubted(gaps, visits, loss):
-    for data in (gaps, visits):
+    for data in (gaps,) if loss == "prepared again" else (gaps, visits):
         with pytest.warns(nsbm.TrustWarning, match="Give the Prepared itself") as caught:
             result = nsbm.infer(LOSSES[loss](data.values), **QUICK)
         assert "detached-values" in [doubt.code for doubt in result.doubts] and caught[0].filename == __file__
@@ -84,7 +86,10 @@ def test_picking_by_name_or_giving_the_degrees_raises_no_doubt(gaps, visits):
     with pytest.warns(nsbm.TrustWarning):
         nsbm.pair_statistics(gaps.values.add_prefix("x"))
     with pytest.raises(nsbm.InputError, match="no longer fit"):
-        nsbm.infer(replace(gaps, values=gaps.values[:50]))
+        nsbm.infer(replace(gaps, values=gaps.values[::-1]))
+    nearly = clean(seed=5)
+    nsbm.prepare(nearly.mask(nearly == nearly.iloc[50, 20]))
+    nsbm.pair_statistics(nearly)
 
 
 @pytest.mark.parametrize("whole", [True, False])

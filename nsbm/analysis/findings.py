@@ -86,13 +86,13 @@ def stability_findings(analysis: Analysis) -> list[Finding]:
     check, result, frequencies = analysis.stability, analysis.result, analysis.frequencies
     if check is None or frequencies is None:
         return []
-    figures: dict[str, dict[str, Callable[[], go.Figure]]] = {
-        "links": {"Selection frequencies": partial(drawings.selection_frequencies, frequencies, result)},
-        "hubs": {"Degrees": partial(drawings.hub_degrees, check, result)},
-        "blocks": {"Block stability": partial(drawings.block_stability, check, result)} if result.blocks.any() else {},
-    }
+    figures: list[dict[str, Callable[[], go.Figure]]] = [  # in the order of the verdicts
+        {"Selection frequencies": partial(drawings.selection_frequencies, frequencies, result)},
+        {"Degrees": partial(drawings.hub_degrees, check, result)},
+        {"Block stability": partial(drawings.block_stability, check, result)} if result.blocks.any() else {},
+    ]
     drawn = check.refits.fits and result.n_edges
-    return [Finding(verdict, figures[verdict.check.split()[-1]] if drawn else {}) for verdict in check.verdicts(result)]
+    return [Finding(verdict, figures[at] if drawn else {}) for at, verdict in enumerate(check.verdicts(result))]
 
 
 def known_findings(analysis: Analysis, positions: Floats | None = None) -> list[Finding]:

@@ -46,7 +46,16 @@ def _serve(args: argparse.Namespace) -> int:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """The exit status: 0, 2 for bad input, or 130 when interrupted."""
+    """Run the command line with these `arguments`, by default the process's own.
+
+    Returns:
+        The exit status: 0, 2 for bad input, or 130 when interrupted.
+
+    Examples:
+        >>> from nsbm.cli import main
+        >>> main(["infer", "no such file.csv"])
+        2
+    """
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # the help has α, which some consoles lack
     try:

@@ -19,7 +19,7 @@ from nsbm.core.settings import (
     Settings,
 )
 from nsbm.core.words import count
-from nsbm.data import Table, join_tables, prepare, read_correlations, read_statistics, read_table
+from nsbm.data import Prepared, Table, join_tables, prepare, read_correlations, read_statistics, read_table
 from nsbm.data.joining import layer_names
 from nsbm.data.preparing.choices import Choices
 from nsbm.data.reading.cells.decoding import decode
@@ -133,12 +133,13 @@ def _dataset(source: Any, args: argparse.Namespace) -> Dataset:
 def _about(dataset: Dataset) -> list[str]:
     """The flags of a piece of advice take the place of any earlier use of the same flags."""
     table, data = dataset.table, dataset.prepared
-    apart = [*table.questions, *(one.message for one in data.advice)]
+    apart = [*data.questions, *(one.message for one in data.advice)]
     return [
         f"Read {table.summary}.",
         *(note for note in (*table.notes, *data.notes) if note.severity == "info"),
         *_warnings(note for note in table.warnings + data.warnings if note not in apart),
         *(f"Question: {note} If it is right, use: --confirm {note.code}" for note in table.questions),
+        *(line for question in data.questions if question not in table.questions for line in _answers(question, data)),
         *(f"Advice: {one.message} Use: {flags.spelled(one.options, Choices)}" for one in data.advice),
     ]
 
@@ -176,3 +177,8 @@ def _table(source: Any, args: argparse.Namespace) -> Table:
 
 def _warnings(texts: Iterable[str]) -> list[str]:
     return [f"Warning: {text}" for text in texts]
+
+
+def _answers(question: str, data: Prepared) -> list[str]:
+    own = [one for one in data.answers if one.message == question]
+    return [f"Question: {question}", *(f"- {one.action}: {flags.spelled(one.options, Choices)}" for one in own)]

@@ -10,6 +10,7 @@ class Statistic(NamedTuple):
     methods: str = ""  # for the methods paragraph. Each [key] cites one of its references
     cost: float = 0.0  # processor seconds for a million pairs, rounded up from benchmarks/speed.py
     penalised: bool = True  # built on a lasso, so that it takes a penalty
+    known_variance: bool = False  # of the signal, by default, in the published fits: as the paper has it
     share: float = 0.2  # of the progress bar
 
 
@@ -39,21 +40,25 @@ CATALOGUE = {
         "Correlation of two variables once all the others are regressed out: cautious, if correlations are weak.",
         "the bivariate statistic [Ren et al., 2015] on scaled-lasso residuals [Sun and Zhang, 2012]",
         cost=0.5,
+        known_variance=True,
     ),
     "jankova-nw": Statistic(
         "De-biased lasso, one variable at a time: fairly cautious.",
         "the de-biased nodewise statistic [Janková and van de Geer, 2017] from the scaled lasso [Sun and Zhang, 2012]",
         cost=0.3,
+        known_variance=True,
     ),
     "jankova-gl": Statistic(
         "De-biased graphical lasso: the most cautious.",
         "the de-biased statistic [Janková and van de Geer, 2015] from the graphical lasso [Friedman et al., 2008]",
         cost=1.0,
+        known_variance=True,
     ),
     "fisher-z": Statistic(
         "The textbook test of a partial correlation: needs clearly more samples than variables.",
         "Fisher's z-transform of the sample partial correlation [Fisher, 1924]",
         cost=0.5,
+        known_variance=True,
         penalised=False,
     ),
 }

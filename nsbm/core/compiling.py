@@ -23,6 +23,8 @@ def kernel(function: Function) -> Function:
     Numba caches in NUMBA_CACHE_DIR, beside the source, or in the home folder. Where it can write to none, the cache
     goes to the temporary folder; failing that, each process compiles anew.
     """
+    if vars(numba.config)["DISABLE_JIT"]:
+        return function
     function.__qualname__ += f"_{sources_digest()}"  # Numba names its files after this
     usual = vars(numba.config)["CACHE_DIR"]
     try:

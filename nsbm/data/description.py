@@ -34,6 +34,7 @@ KINDS = {
 }
 RELATIVE = (COUNT, SHARE)  # a value means something only beside its sample's total
 DISCRETE = (RATING, BINARY)
+ABOUT = (*(f"{what}{part}" for what in ("role", "kind", "limit") for part in ("", "_source", "_reason")), "layer")
 LOW, HIGH = "low", "high"
 LIMITS = {
     NONE: "Its gaps are missing at random.",

@@ -38,13 +38,37 @@ _UNEQUAL_GAPS = 0.03
 
 @dataclass(frozen=True, eq=False)
 class Group:
+    """One side of a comparison, for `prepare_alike`.
+
+    Attributes:
+        name: What it is called.
+        table: From `read_table`.
+        label: If given, the group is the samples whose label is `name`. Otherwise it is the whole table.
+
+    Examples:
+        >>> from nsbm.data.groups import Group
+        >>> control = Group("control", table)
+    """
+
     name: str
     table: Table
-    label: str | None = None  # if given, the group is the samples whose label is `name`; otherwise the whole table
+    label: str | None = None
 
 
 def prepare_alike(a: Group, b: Group, **options: Any) -> tuple[Prepared, Prepared]:
-    """Both groups with the same variables in the same order. The options are those of `prepare`."""
+    """Prepare two groups for `compare`, with the same variables in the same order and the same kind of transform.
+
+    Args:
+        a: The reference group.
+        b: The other.
+        **options: Those of `prepare`.
+
+    Examples:
+        >>> from nsbm.data.groups import Group, prepare_alike
+        >>> cells = nsbm.read_table(EXAMPLES["sachs-conditions"].path)
+        >>> prepare_alike(*(Group(name, cells, "condition") for name in cells.groups["condition"]))
+        (Prepared(853 samples × 11 variables), Prepared(902 samples × 11 variables))
+    """
     if a.name == b.name:
         raise InputError(f"Both groups are “{a.name}”. Choose two different groups.")
     if a.table is not b.table and a.table.values.equals(b.table.values):
@@ -56,7 +80,8 @@ def prepare_alike(a: Group, b: Group, **options: Any) -> tuple[Prepared, Prepare
     kept = [{**samples, **({} if group.label is None else {group.label: [group.name]})} for group in (a, b)]
     both_groups = _pool((a, b), kept, shared, name_list("exclude_samples", options.get("exclude_samples")))
     if options.get("missing", AUTO) in MODELLED:
-        options["missing"] = _treatment_of_gaps(both_groups, options.get("missing", AUTO))
+        stated = all(_mostly_censored(group.table) for group in (a, b))
+        options["missing"] = _treatment_of_gaps(both_groups, options.get("missing", AUTO), stated)
     together = switched_off(Choices, lambda declared: declared.in_groups == "each")
     pooled = prepare_without_advice(both_groups, options | together | {"covariates": [_SIDE, *options["covariates"]]})
     resolved = options | switched_off(Choices, lambda declared: declared.in_groups == "pooled")
@@ -93,7 +118,7 @@ def prepare_alike(a: Group, b: Group, **options: Any) -> tuple[Prepared, Prepare
     if transform.startswith(BY_TOTALS) and warnings:
         told = "Each file's totals are taken over its own variables, which can itself make differences."
         warnings.append(Note(told, "unequal-totals", "warning", "Give both files the same variables."))
-    warnings += _unequal_gaps((a, b), both)
+    warnings += [*_unequal_gaps((a, b), both), *pooled.questions]
     first, second = (
         _explain(one, group.name, variables, reasons, warnings) for group, one in zip((a, b), both, strict=True)
     )
@@ -116,12 +141,17 @@ def _match_variables(a: Group, b: Group) -> tuple[list[str], list[Note]]:
     ]
 
 
-def _treatment_of_gaps(table: Table, asked: str) -> str:
+def _treatment_of_gaps(table: Table, asked: str, stated: bool) -> str:
     """One for both groups. Gaps estimated from each group's own links would make those links differ."""
     x = table.values.to_numpy(float, na_value=np.nan)
     gaps = np.isnan(x).sum(axis=0)
-    low = asked == AUTO and gaps.any() and gaps[censoring.below_limit(x)].sum() > gaps.sum() / 2
+    low = asked == AUTO and gaps.any() and (stated or gaps[censoring.below_limit(x)].sum() > gaps.sum() / 2)
     return "lowest" if low else "impute"
+
+
+def _mostly_censored(table: Table) -> bool:
+    """Whether the file says that most of its gaps are beyond a limit."""
+    return table.censored is not None and np.count_nonzero(table.censored) > table.values.isna().to_numpy().sum() / 2
 
 
 def _subjects(group: Group, pooled: Prepared) -> dict[str, Any]:
@@ -154,7 +184,8 @@ def _pool(
     kind = groups[0].table.kind if groups[0].table.kind == groups[1].table.kind else None
     first = groups[0].table
     ids = tuple(pd.Series(first.ids, first.values.columns)[shared]) if first.ids else ()
-    about = {"annotations": first.annotations, "ids": ids, "layers": first.layers}
+    about = {"annotations": first.annotations, "ids": ids, "layers": first.layers, "name": first.name}
+    about["options"] = {"measurements": first.options.get("measurements", ())}
     return Table(pd.concat(values), pd.concat(labels), kind=kind, **about)
 
 
@@ -206,6 +237,7 @@ def _explain(
         subset(one, columns=one.values.columns.get_indexer(variables)),
         notes=tuple(notes),
         warnings=(*warnings, *one.warnings),
+        doubts=(*(warning for warning in warnings if warning.is_doubt), *one.doubts),
         set_aside={name: reasons.get(name, alone) for name in one.set_aside},
         group=group,
     )

@@ -59,36 +59,63 @@ class Unread(InputError):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Table:
-    """What `read_table` understood.
+    """What `read_table` understood. Give it to `prepare`.
 
-    `options` holds the keywords that repeat the reading. It has a key for each guess that applies to this file, with
-    the value used, so a page offers exactly those. To change a guess, read again with only the keywords that the user
-    chose: the others may follow suit.
+    To change a guess, read again with only the keywords that you chose: the others may follow suit.
+
+    Attributes:
+        values: Floats, samples × variables, NaN where missing. The names are distinct strings.
+        labels: A row a sample. Each column is text or floats, with NaN where missing.
+        annotations: Likewise, a row a variable.
+        notes: What was detected, skipped or guessed.
+        warnings: Those of the notes that you should check.
+        questions: Those of the warnings that are doubts until they are corrected, or confirmed by `confirm`.
+        options: The keywords that repeat the reading: one for each guess that applies to this file.
+        name: Of the file.
+        kind: What the format says of the values: "counts", "composition", "cytometry" or None.
+        sheets: The choices for `sheet`.
+        sheets_are: What those are: "Sheet", "Quantity", "Layer" and so on.
+        id_choices: The choices for `id_column`, besides "" for none.
+        offers: The choices for other keywords.
+        ignored: Columns or rows that are neither measurements, labels nor the id column.
+        preview: The file's top left corner as typed; preview[0] is line 1.
+        excerpt: Some of its cells, with what each line and column was taken for.
+        suspect_codes: As `codes`: numbers that may stand for "missing", and were kept.
+        ids: The file's own names of the variables, where `names` replaced them.
+        layers: Of joined tables, the kind of each.
+        censored: Like `values`, where a missing value is said to be beyond a limit: −1 below it, 1 above it, otherwise
+            0.
+
+    Examples:
+        >>> table.summary, table.questions
+        ('902 samples × 11 variables', ())
     """
 
-    values: pd.DataFrame  # floats, samples × variables, NaN where missing; names are distinct strings
-    labels: pd.DataFrame  # same index; each column is text or floats, with NaN where missing
-    notes: tuple[Note, ...] = ()  # what was detected, skipped or guessed, the doubtful guesses included
-    warnings: tuple[Note, ...] = ()  # those of the notes that the user should check
+    values: pd.DataFrame
+    labels: pd.DataFrame
+    notes: tuple[Note, ...] = ()
+    warnings: tuple[Note, ...] = ()
     options: Mapping[str, Any] = field(default_factory=dict)
-    name: str = ""  # of the file
-    kind: str | None = None  # what the format says of the values: "counts", "composition" or "cytometry"
-    sheets: tuple[str, ...] = ()  # the choices for `sheet`
-    id_choices: tuple[str, ...] = ()  # the choices for `id_column`, besides "" for none
-    ignored: tuple[str, ...] = ()  # columns or rows that are neither measurements, labels nor the id column
-    preview: tuple[tuple[str, ...], ...] = ()  # the file's top left corner as typed; preview[0] is line 1
-    annotations: pd.DataFrame = field(default_factory=pd.DataFrame)  # one row a variable; columns as in `labels`
-    questions: tuple[Note, ...] = ()  # those of the warnings that should be settled before an analysis
-    offers: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # the choices for other keywords
-    sheets_are: str = "Sheet"  # or "Quantity", "Layer" and so on
-    suspect_codes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # as `codes`: found, and kept as numbers
-    ids: tuple[str, ...] = ()  # the file's own names of the variables, where `names` replaced them
-    layers: Mapping[str, str | None] = field(default_factory=dict)  # of joined tables: the kind of each
+    name: str = ""
+    kind: str | None = None
+    sheets: tuple[str, ...] = ()
+    id_choices: tuple[str, ...] = ()
+    ignored: tuple[str, ...] = ()
+    preview: tuple[tuple[str, ...], ...] = ()
+    annotations: pd.DataFrame = field(default_factory=pd.DataFrame)
+    questions: tuple[Note, ...] = ()
+    offers: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    sheets_are: str = "Sheet"
+    suspect_codes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    ids: tuple[str, ...] = ()
+    layers: Mapping[str, str | None] = field(default_factory=dict)
     excerpt: Excerpt = Excerpt()
     # Like `values`, where the file says that a missing value is beyond a limit: −1 below it, 1 above it, otherwise 0.
     censored: np.ndarray | None = None
 
     def __post_init__(self) -> None:
+        if self.censored is not None:
+            object.__setattr__(self, "censored", np.asarray(self.censored, np.int8))
         object.__setattr__(self, "notes", as_notes(self.notes, "info"))
         object.__setattr__(self, "warnings", as_notes(self.warnings, "warning"))
         object.__setattr__(self, "questions", as_notes(self.questions, "question"))

@@ -14,6 +14,7 @@ from nsbm.checks.refits import Refits
 from nsbm.core.catalogue import AUTO
 from nsbm.core.notes import Note, Severity
 from nsbm.core.validation import check_alpha
+from nsbm.data.description import ABOUT
 from nsbm.data.preparing import attrs
 from nsbm.data.table import LAYER
 from nsbm.export.codec import RECORDS, saved_fields
@@ -32,6 +33,10 @@ def check_consistent(analysis: Any) -> None:
     for data in filter(None, [analysis.data, *(analysis.groups or ())]):
         _require(data.prepared.values.shape[1] == p and len(data.table.labels) == len(data.table.values))
         _require(len(data.table.ids) in (0, data.table.values.shape[1]))
+        _require(data.table.censored is None or data.table.censored.shape == data.table.values.shape)
+        if (description := data.prepared.description) is not None:
+            about = description.variables
+            _require(tuple(about) == ABOUT and about.index.equals(data.table.values.columns.map(str)))
         _require(not data.table.layers or LAYER in data.table.annotations)
         as_prepared(data.prepared), attrs.recover(data.prepared.values)  # either raises if it is damaged
         _require(data.prepared.missing_mask is None or data.prepared.missing_mask.dtype == bool)

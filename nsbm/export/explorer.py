@@ -12,7 +12,7 @@ from nsbm.analysis.record import Analysis
 from nsbm.export.text import xml_text
 from nsbm.figures import theme
 from nsbm.figures.graph import network_script
-from nsbm.interpret.groups import sizes_of
+from nsbm.interpret.groups import effect_sizes_of
 
 _MOST_ANNOTATIONS = 12
 
@@ -39,7 +39,7 @@ def explorer_bytes(analysis: Analysis) -> bytes:
         "links": [
             i.tolist(),
             j.tolist(),
-            sizes_of(result, i, j).round(3).tolist(),
+            effect_sizes_of(result, i, j).round(3).tolist(),
             result.q_values[i, j].round(4).tolist(),
         ],
         "colours": {"positive": theme.POSITIVE, "negative": theme.NEGATIVE, "selected": theme.BLOCK_MODEL},

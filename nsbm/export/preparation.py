@@ -5,7 +5,7 @@ from typing import Any
 
 from nsbm.analysis.record import Dataset
 from nsbm.core.words import count, list_names
-from nsbm.data.description import AUTO, NONE
+from nsbm.data.description import AUTO, COMPUTED, NONE
 from nsbm.data.preparing.choices import in_full
 from nsbm.data.preparing.scaling import CLOSURE
 from nsbm.data.preparing.selection import NOT_TOP
@@ -25,8 +25,8 @@ _MODELLED = (
     "the others"
 )
 _MISSING = {
-    AUTO: f"Where related variables showed a missing value to be under a detection limit, it was {_LOWEST}. The "
-    f"others were {_MODELLED}.",
+    AUTO: "Where the file or related variables showed a missing value to be beyond a limit, it was replaced "
+    f"by its variable's most extreme value at that end. Any others were {_MODELLED}.",
     "model": f"Missing values were {_MODELLED}.",
     "impute": "Each missing value was replaced by the mean of its variable or, among variables whose gaps fell in the "
     "same samples, by a random draw from its known values.",
@@ -74,7 +74,10 @@ def _variables(data: Dataset) -> list[str]:
     if data.prepared.values.shape[1] == (read := data.table.values.shape[1]):
         return []
     cut = next((why for why in data.prepared.set_aside.values() if why.code == NOT_TOP), "")
-    return [f"The table had {read:,} variables before filtering.", *([f"Those {cut} were left out."] if cut else [])]
+    steps = [f"The table had {read:,} variables before filtering."]
+    if computed := [name for name, why in data.prepared.set_aside.items() if why.code == COMPUTED]:
+        steps.append(f"Those computed from others were left out: {list_names(computed, 10)}.")
+    return [*steps, f"Those {cut} were left out."] if cut else steps
 
 
 def _values(data: Dataset, options: Mapping[str, Any]) -> list[str]:
@@ -89,7 +92,7 @@ def _values(data: Dataset, options: Mapping[str, Any]) -> list[str]:
     if transforms := [_TRANSFORMS[name] for name in names if name != NONE]:
         steps.append(f"Values were {', then '.join(transforms)}{cofactor}.")
     if any(note.code == CLOSURE for note in data.prepared.notes):
-        steps.append("To undo their closure, a draw of each sample's unknown level was added to its log-ratios.")
+        steps.append("To undo their closure, a draw of each sample's unknown size factor was added to its log-ratios.")
     rule = options.get("missing", "impute")
     if data.table.values.isna().to_numpy().any():
         dropped = rule.startswith("drop")

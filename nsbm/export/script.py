@@ -154,6 +154,8 @@ def _table(data: Dataset, variable: str, place: str) -> list[str]:
     labels = f"labels = pd.DataFrame({_literal(columns)}, index=measured.index)"
     about: dict[str, Any] = {"kind": table.kind} | ({"ids": table.ids} if table.ids else {})
     about |= {"questions": table.questions} if table.questions else {}
+    if table.censored is not None:
+        about["censored"] = table.censored
     return [*lines, labels, _call(f"{variable} = Table", ["measured", "labels"], about)]
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from nsbm.core.arrays import Floats, Ints
 from nsbm.core.errors import InputError
-from nsbm.core.notes import Note, shared_or_named, warn_of
+from nsbm.core.notes import Note, shared_or_named
 from nsbm.core.options import takes
 from nsbm.core.settings import DEFAULT_ALPHA, Running, Settings, split
 from nsbm.core.validation import check_alpha
@@ -25,7 +25,7 @@ from nsbm.engine.statistics.difference import difference
 from nsbm.engine.statistics.pairs import PairStatistics
 from nsbm.inference import inputs
 from nsbm.inference.diagnostics.null_law import NULL_LAW
-from nsbm.inference.pipeline import Measured, checked, fit_pairs, measure, statistics_of
+from nsbm.inference.pipeline import Measured, announced, checked, fit_pairs, measure, statistics_of
 from nsbm.inference.result import INTERVAL, Result
 
 
@@ -149,8 +149,7 @@ def compare(values_a: Any, values_b: Any, alpha: float = DEFAULT_ALPHA, **option
     a = fit_pairs(own[0], settings, alpha, work.part(0.7, 0.85))
     b = fit_pairs(replace(own[1], names=a.names), settings, alpha, work.part(0.85, 1))
     comparison = checked_comparison(Comparison(result.pairs, result.fit, settings, run.alpha, a, b, paired), groups)
-    warn_of(comparison.doubts)
-    return comparison
+    return announced(comparison)
 
 
 def checked_comparison(comparison: Comparison, groups: Sequence[Prepared | None]) -> Comparison:

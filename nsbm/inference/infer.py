@@ -62,8 +62,7 @@ def infer(
     settings, run = split(dict(options, statistic=statistic, method=method, alpha=alpha, seed=seed))
     data = inputs.as_prepared(values, covariate_degrees)
     result = pipeline.checked(pipeline.fit_samples(data, settings, run.alpha, run.work(), run.max_variables), data)
-    warn_of(result.doubts)
-    return result
+    return pipeline.announced(result)
 
 
 @takes(Settings, Running, without=OF_THE_TEST)
@@ -92,8 +91,7 @@ def infer_from_statistics(
     matrix, names = inputs.check_statistics(z, run.max_variables)
     pairs = PairStatistics(names, matrix, np.full_like(matrix, np.nan), notes=_scale_notes(matrix))
     result = pipeline.checked(pipeline.fit_pairs(pairs, settings, run.alpha, run.work()), None)
-    warn_of(result.doubts)
-    return result
+    return pipeline.announced(result)
 
 
 @takes(Settings, Running)
@@ -128,8 +126,7 @@ def infer_from_correlations(
     pairs = compute(summarise(given.matrix, given.names, given.n, 0, testing.part(0, 0)), settings, testing)
     pairs = replace(pairs, notes=(*pairs.notes, *given.notes, *pipeline.few_samples(given.n, 0)))
     result = pipeline.checked(pipeline.fit_pairs(pairs, settings, run.alpha, work.part(share, 1)), None)
-    warn_of(result.doubts)
-    return result
+    return pipeline.announced(result)
 
 
 @takes(Settings, Running, without=[*_OF_THE_FIT, "alpha"])

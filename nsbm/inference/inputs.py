@@ -37,7 +37,11 @@ def as_prepared(values: Any, covariate_degrees: int | None = None) -> Prepared:
     if isinstance(values, Prepared):
         data, shape = values, values.values.shape
         mask_fits = data.missing_mask is None or data.missing_mask.shape == shape
-        if not mask_fits or len(data.labels) != shape[0] or len(data.subjects or data.values) != shape[0]:
+        if (
+            not mask_fits
+            or not data.labels.index.equals(data.values.index)
+            or len(data.subjects or data.values) != shape[0]
+        ):
             raise InputError(
                 "The values of this Prepared were changed, and no longer fit the rest of it. Choose samples and "
                 "variables with the keywords of nsbm.prepare."

@@ -1,19 +1,20 @@
 """The steps from prepared samples to a result, which `infer`, `compare`, the checks and the studies share."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from nsbm.core.arrays import Floats
 from nsbm.core.catalogue import CATALOGUE, STATISTICS
 from nsbm.core.errors import InputError
-from nsbm.core.notes import Note
+from nsbm.core.notes import Note, warn_of
 from nsbm.core.settings import FEW_SAMPLES, MAX_VARIABLES, Settings
 from nsbm.core.validation import check_alpha, check_choice
 from nsbm.core.words import list_names
 from nsbm.core.work import Work
 from nsbm.data import Prepared
+from nsbm.data.preparing.attrs import DETACHED
 from nsbm.engine.blockmodel.averaged import steps as averaged
 from nsbm.engine.blockmodel.published import greedy, vem
 from nsbm.engine.covariance.moments import Moments, moments
@@ -26,6 +27,8 @@ from nsbm.inference.diagnostics.diagnosis import Diagnosis
 from nsbm.inference.diagnostics.null_law import null_law
 from nsbm.inference.diagnostics.values import dominant_factor, outliers, skew
 from nsbm.inference.result import Result
+
+AnyResult = TypeVar("AnyResult", bound=Result)
 
 TESTING_STEP = "Testing every pair of variables"
 _GAPS_SHARE, _CHOICE_SHARE = 0.2, 0.02  # of the statistics' part of the progress bar
@@ -131,3 +134,9 @@ def _weighing(weights: Floats, samples: list[Any]) -> str:
     odd = [samples[k] for k in np.argsort(weights, kind="stable") if weights[k] < ODD]
     named = f" Under {ODD:.0%} of the usual weight, {len(odd):,} of {len(samples):,}: {list_names(odd, 10)}."
     return text + (named if odd else "")
+
+
+def announced(result: AnyResult) -> AnyResult:
+    """Warn a script of the verdict. Values that lost their record are a fault of the script, with or without links."""
+    warn_of(result.trust.doubts or [doubt for doubt in result.doubts if doubt.code == DETACHED])
+    return result

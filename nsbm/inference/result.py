@@ -162,6 +162,13 @@ class Result:
     def notes(self) -> tuple[Note, ...]:
         """The warnings about this result, its doubts included."""
         notes = self.data_doubts + as_notes(self.pairs.notes + self.fit.notes, "warning")
+        if perfect := [(i, j) for i, j in self.pairs.nearly_perfect if self.q_values[i, j] <= self.alpha]:
+            pairs = "; ".join(f"“{self.names[i]}” and “{self.names[j]}”" for i, j in perfect[:4])
+            rest = f"; and {len(perfect) - 4:,} more" if len(perfect) > 4 else ""
+            told = f"Nearly perfect, so that one variable may be computed from the other: {pairs}{rest}."
+            notes += (
+                Note(told, "nearly-perfect", "warning", "If it is, or if both measure one thing, leave one out."),
+            )
         agreement = self.chain_agreement
         if agreement is not None and agreement < LOW_AGREEMENT and self.n_edges >= 10:
             told = (

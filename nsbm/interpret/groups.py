@@ -84,7 +84,9 @@ def communities(result: Result) -> Groups:
     """
     i, j = np.nonzero(np.triu(result.q_values <= REFERENCE_ALPHA))
     graph = nx.Graph()
-    graph.add_weighted_edges_from(zip(i.tolist(), j.tolist(), np.abs(sizes_of(result, i, j)).tolist(), strict=True))
+    graph.add_weighted_edges_from(
+        zip(i.tolist(), j.tolist(), np.abs(effect_sizes_of(result, i, j)).tolist(), strict=True)
+    )
     found = nx.community.louvain_communities(graph, seed=0) if len(i) else []
     of = np.full(len(result.names), NO_GROUP)
     for group, members in enumerate(sorted(found, key=lambda members: (-len(members), min(members)))):
@@ -93,7 +95,7 @@ def communities(result: Result) -> Groups:
     return Groups("community", of)
 
 
-def sizes_of(result: Result, i: Ints, j: Ints) -> Floats:
+def effect_sizes_of(result: Result, i: Ints, j: Ints) -> Floats:
     """The partial correlations of these pairs, or their statistics where the user gave no more."""
     known = not np.isnan(result.partial_correlations[0, 1])
     return (result.partial_correlations if known else result.statistics)[i, j]

@@ -13,6 +13,7 @@ from nsbm.core.arrays import Bools, Floats
 from nsbm.core.errors import InputError
 from nsbm.core.words import list_names
 from nsbm.data import Prepared
+from nsbm.engine.statistics.pairs import NEARLY_PERFECT
 from nsbm.engine.statistics.refit import generous_graph
 from nsbm.inference.inputs import same_variables
 from nsbm.inference.result import Result
@@ -134,7 +135,9 @@ def _verdict(result: Result, i: int, j: int) -> str:
     size = "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
     odds = f"The model gives a link a probability of {size}."
     if result.adjacency[i, j]:
-        return f"They are linked at α = {result.alpha:g}. {odds}"
+        perfect = abs(result.partial_correlations[i, j]) > NEARLY_PERFECT
+        computed = " The link is nearly perfect, so one variable may be computed from the other." if perfect else ""
+        return f"They are linked at α = {result.alpha:g}. {odds}{computed}"
     later = f" It would be reported from α = {q:.2g}." if q <= 0.3 else ""
     return f"No link is reported at α = {result.alpha:g}. {odds}{later} A weak link may have been missed."
 

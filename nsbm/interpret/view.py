@@ -13,7 +13,7 @@ from nsbm.core.validation import check_choice
 from nsbm.core.words import count, list_names
 from nsbm.data.table import LAYER
 from nsbm.inference.result import Result
-from nsbm.interpret.groups import REFERENCE_ALPHA, Groups, sizes_of
+from nsbm.interpret.groups import REFERENCE_ALPHA, Groups, effect_sizes_of
 from nsbm.interpret.links import steps_from
 from nsbm.interpret.nodes import place_of
 
@@ -174,12 +174,12 @@ def _layer_mask(wanted: str, annotations: pd.DataFrame, p: int) -> Bools:
 def _by_strength(result: Result, links: Bools) -> Ints:
     pairs = np.array(np.divmod(np.flatnonzero(links), len(links)))
     pairs = pairs[:, pairs[0] < pairs[1]]
-    return pairs[:, np.argsort(-np.abs(sizes_of(result, *pairs)), kind="stable")]
+    return pairs[:, np.argsort(-np.abs(effect_sizes_of(result, *pairs)), kind="stable")]
 
 
 def _passing(result: Result, view: View, pairs: Ints, stability: Floats | None) -> Bools:
     i, j = pairs
-    passing = np.abs(sizes_of(result, i, j)) >= view.least_strength
+    passing = np.abs(effect_sizes_of(result, i, j)) >= view.least_strength
     if view.sign != "both":
         passing &= (result.statistics[i, j] > 0) == (view.sign == "positive")
     return passing if stability is None else passing & (stability[i, j] >= view.least_stability - 1e-9)

@@ -16,8 +16,8 @@ _FAMILY = 4  # columns named alike but for a number are items or genes, whatever
 _MOST_SPECIAL = 0.5  # of the columns. If more have such names, those are what was measured
 _MOST_CHANNELS = 300
 _MOST_GROUPS = 60
-_AT_EACH_END = 1000  # columns that are judged by their names for what is rare; a genome has a gene for every word
-_MOST_NAMED_FREELY = 2000
+_AT_EACH_END = 20  # columns
+_MOST_PATTERNED = 2000  # columns that are searched for a fixed pattern
 _REGULAR = 0.95  # of the steps from row to row follow the pattern
 _FEWEST_REGULAR = 20  # rows; fewer fall into a pattern by chance
 
@@ -35,7 +35,7 @@ def find(x: Floats, names: Sequence[str], cytometry: bool, counted: bool) -> lis
     found = {one.at: one for one in _by_name(x, spelled, counted)}
     if len(found) > max(_MOST_SPECIAL * len(names), len(names) - 3):
         found = {}
-    if len(names) <= _MOST_NAMED_FREELY and len(x) >= _FEWEST_REGULAR:
+    if len(names) <= _MOST_PATTERNED and len(x) >= _FEWEST_REGULAR:
         whole = np.flatnonzero((x[:200] == np.round(x[:200])).all(axis=0)).tolist()
         regular = {
             at: Found(at, LABEL, "its whole numbers follow the rows in a fixed pattern", False)
@@ -53,9 +53,9 @@ def _by_name(x: Floats, spelled: list[str], counted: bool) -> Iterator[Found]:
             yield Found(at, UNUSED, "its name is the one that the maker gives to a control probe")
         elif patterns.CONTROL_PROBE.fullmatch(name):
             yield Found(at, UNUSED, "it is named like a control or a standard", False)
-        elif families[re.sub(r"\d+", "0", name)] >= _FAMILY or _AT_EACH_END <= at < len(spelled) - _AT_EACH_END:
+        elif families[re.sub(r"\d+", "0", name)] >= _FAMILY or (" " not in name and _maybe_a_gene(at, len(spelled))):
             continue
-        elif patterns.HANDLING.fullmatch(name) and (" " in name or len(spelled) <= _MOST_NAMED_FREELY):
+        elif patterns.HANDLING.fullmatch(name):
             yield Found(at, LABEL, "it records how the sample was handled")
         elif patterns.POSITION.fullmatch(name) and (len(name) > 4 or _in_degrees(x[:, at])):
             yield Found(at, LABEL, "it tells where the sample was taken")
@@ -67,6 +67,11 @@ def _by_name(x: Floats, spelled: list[str], counted: bool) -> Iterator[Found]:
             )
         elif patterns.CATEGORICAL.fullmatch(name) and _numbers(x[:, at], counted) and _groups(x[:, at], least=3):
             yield Found(at, LABEL, "it is named like a category, and holds a few whole numbers", category=True)
+
+
+def _maybe_a_gene(at: int, p: int) -> bool:
+    """A genome has a gene for nearly every short word."""
+    return p > _MOST_CHANNELS and _AT_EACH_END <= at < p - _AT_EACH_END
 
 
 def _numbers(column: Floats, counted: bool) -> bool:

@@ -6,14 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nsbm.core.arrays import Bools, Floats
+from nsbm.core.arrays import Bools, Floats, Ints
 from nsbm.core.words import list_names
 from nsbm.data.guessing import identities
 from nsbm.data.guessing import names as patterns
 from nsbm.data.guessing.identities import NEARLY, Identity
 from nsbm.data.vocabulary import words
 
-_PASSES = 3  # a column that is set aside may have hidden another equation
+_FEW_MEMBERS = 5  # with more, free weights fit strongly correlated measurements closely too
+_PASSES = 5  # a column that is set aside may have hidden another equation
 _MOST_NAMED = 0.6  # of the columns. A word that more of them have, such as "percent", tells nothing
 _MOST_JOINED = 2000  # columns whose names are searched for those of others
 _LOGARITHM = re.compile(r"(.+ )?(log|ln) ?(2|10)?( .+)?")
@@ -27,33 +28,35 @@ class Computed(NamedTuple):
     sure: bool  # or any other member might be the one, or the equation a coincidence
 
 
-def find(x: Floats, names: Sequence[str], free: Bools, counted: bool, closed: Bools) -> list[Computed]:
-    """Only a `free` column is set aside. `closed` ones are shares of one whole, which is no fault."""
+def find(x: Floats, names: Sequence[str], free: Bools, counted: bool, closed: bool) -> list[Computed]:
+    """Only a `free` column is set aside. `closed`: they are shares of one whole, which is no fault."""
     spelled = [words(name) for name in names]
     totals, derived = _named(spelled, patterns.TOTAL), _named(spelled, patterns.DERIVED) | _joined(names)
-    logged = (x < 0).any(axis=0) | np.array([bool(_LOGARITHM.fullmatch(name)) for name in spelled])
+    logged = np.array([bool(_LOGARITHM.fullmatch(name)) for name in spelled])
+    logged |= (x < 0).any(axis=0) & (x % 1 > 0).any(axis=0)
     found: dict[int, Computed] = {}
     for _ in range(_PASSES):
         kept = np.array([at for at in range(len(names)) if at not in found])
-        equations = identities.find(x[:, kept], (free & (totals | derived))[kept], logged[kept], not counted)
-        judged = []
-        for equation in equations:
+        judged: dict[bool, list[list[Computed]]] = {True: [], False: []}
+        for equation in identities.find(x[:, kept], (free & (totals | derived))[kept], logged[kept], not counted):
             members = kept[equation.members]
-            if not (closed[members].all() and _one_sided(equation)):
-                fitting = derived if equation.logarithmic or not totals[members].any() else totals
-                judged.append(_candidates(equation, members, names, fitting[members], (totals | derived)[members]))
-        before = len(found)
-        for candidates in sorted(filter(None, judged), key=lambda some: (not some[0].sure, len(some[0].parts))):
-            # One that is asked about, or would be computed from itself, gives way to the next.
-            if candidates[0].at not in found or not candidates[0].sure:
-                for one in candidates:
-                    if free[one.at] and one.at not in found and one.at not in _origins(one.parts, found):
-                        if one.sure or not any(part in found for part in one.parts):
-                            found[one.at] = one
-                        break
-        if len(found) == before:
+            if not (closed and _one_sided(equation)):
+                candidates = _candidates(equation, members, names, totals[members], derived[members])
+                judged[equation.exact].append([one for one in candidates if free[one.at]])
+        # An inexact equation is believed only once the exact ones are gone, since it may be a blurred copy of them.
+        if not any(_accept(judged[exact], found) for exact in (True, False)):
             break
     return sorted(found.values())
+
+
+def _accept(judged: list[list[Computed]], found: dict[int, Computed]) -> bool:
+    """Add each equation's likeliest member, unless that would compute a column from itself. Tells if any was added."""
+    before = len(found)
+    for first, *_ in sorted(filter(None, judged), key=lambda some: (not some[0].sure, len(some[0].parts))):
+        open_ = first.at not in found and first.at not in _origins(first.parts, found)
+        if open_ and (first.sure or not any(part in found for part in first.parts)):
+            found[first.at] = first
+    return len(found) > before
 
 
 def _named(spelled: list[str], pattern: re.Pattern[str]) -> Bools:
@@ -77,52 +80,58 @@ def _one_sided(equation: Identity) -> bool:
 
 
 def _candidates(
-    equation: Identity, members: np.ndarray, names: Sequence[str], fitting: Bools, named: Bools
+    equation: Identity, members: Ints, names: Sequence[str], totals: Bools, derived: Bools
 ) -> list[Computed]:
     """The members that may be the computed one, the likeliest first. None, if the equation is too loose to believe."""
     signs, later = np.sign(equation.weights), np.argsort(-members).tolist()
     lone = [k for k in later if np.sum(signs == signs[k]) == 1]
-    total = lone[0] if lone and not equation.logarithmic else None
+    total = [] if equation.logarithmic else lone
 
-    def as_computed(k: int, sure: bool) -> Computed:
-        parts = sorted(np.delete(members, k).tolist())
-        how = _how(equation, k, total)
-        reason = f"it is {'' if equation.exact else 'very nearly '}{how} {list_names((names[at] for at in parts), 4)}"
-        return Computed(int(members[k]), parts, reason, sure)
+    def as_computed(chosen: list[int], sure: bool) -> list[Computed]:
+        found = []
+        for k in chosen:
+            parts = sorted(np.delete(members, k).tolist())
+            how = f"{'' if equation.exact else 'very nearly '}{_how(equation, k in total)}"
+            found.append(
+                Computed(int(members[k]), parts, f"it is {how} {list_names((names[at] for at in parts), 4)}", sure)
+            )
+        return found
 
+    few = len(members) <= _FEW_MEMBERS
     if not equation.exact:
-        told = [k for k in later if named[k] and equation.left[k] <= NEARLY and (equation.simple or fitting[k])]
-        if told and (len(members) <= 5 or total == told[0] or equation.left[told[0]] <= NEARLY / 2):
-            return [as_computed(total if total is not None and total in told else told[0], True)]
-        return [as_computed(total, len(members) > 4)] if total is not None and equation.simple else []
+        close = [k for k in later if equation.left[k] <= NEARLY]
+        if equation.simple and (summed := [k for k in total if k in close]):
+            return as_computed(summed, bool(totals[summed[0]]) or len(members) > 4)
+        named = [k for k in close if derived[k] and few and not _one_sided(equation)]
+        return as_computed(named or [k for k in total if totals[k] and equation.left[k] <= NEARLY / 2], True)
+    heading = np.ptp(members) == 2 and total == later[-1:]  # a total just before its two parts
     evidence = [
+        [k for k in total if equation.simple and (totals[k] or len(members) > 3)],
+        [k for k in later if derived[k] or _has_their_initials(k, [words(names[at]) for at in members])],
         [k for k in later if equation.members[k] == equation.finest],
-        [total] if total is not None and (named[total] or len(members) > 3 or total == later[0]) else [],
-        [k for k in later if _mentions_the_others(k, [words(names[at]) for at in members])],
-        [k for k in later if fitting[k]],
-        [k for k in later if named[k]],
-        later[:1] if _one_sided(equation) else [],  # the rest of a whole: any part will do
+        [k for k in lone if k == later[0] or heading],
+        [k for k in later if totals[k] and not equation.logarithmic],
+        later[:1] if equation.logarithmic or _one_sided(equation) else [],  # a ratio follows its parts
     ]
-    if told := next((some for some in evidence if some), []):
-        return [as_computed(k, True) for k in told]
-    return [as_computed(k, False) for k in dict.fromkeys([*([] if total is None else [total]), *later])]
+    told = next((some for some in evidence if some), [])
+    return as_computed(told or later, bool(told))
 
 
-def _mentions_the_others(k: int, spelled: list[str]) -> bool:
-    """As "c n" does for "carbon" and "nitrogen"."""
-    own = spelled[k].split()
-    others = [name.split() for at, name in enumerate(spelled) if at != k]
-    shared = set(own).intersection(*others)
-    own = [word for word in own if word not in shared]
-    return len(own) > 1 and all(any(word.startswith(piece) for word in other for piece in own) for other in others)
+def _has_their_initials(k: int, spelled: list[str]) -> bool:
+    """As "leaf c n" has for "leaf carbon" and "leaf nitrogen"."""
+    shared = set.intersection(*(set(name.split()) for name in spelled))
+    own, *others = (
+        [word for word in spelled[at].split() if word not in shared] for at in np.roll(range(len(spelled)), -k)
+    )
+    return len(own) == len(others) and all(other and other[0].startswith(tuple(own)) for other in others)
 
 
-def _how(equation: Identity, k: int, total: int | None) -> str:
+def _how(equation: Identity, is_total: bool) -> str:
     if equation.logarithmic:
         return "a ratio or a product of"
     if _one_sided(equation):
         return "the rest of a whole, after"
-    return "the sum or the mean of" if k == total and equation.simple else "worked out from"
+    return "the sum or the mean of" if is_total and equation.simple else "worked out from"
 
 
 def _origins(parts: list[int], found: dict[int, Computed]) -> set[int]:

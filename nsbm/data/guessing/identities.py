@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtri
 
 from nsbm.core.arrays import Bools, Floats, Ints, spaced, standardise, unit_length
 from nsbm.engine.covariance.forward_selection import forward_select, ric_penalty
@@ -19,7 +20,7 @@ _MOST_SCREENED = 1000  # columns. In a wider table only those with a telling nam
 _SUSPECT = 0.25  # of its variance is left by the screen, wrong rows included
 _MOST_SUSPECTS = 80
 _MOST_PARTS, _ROWS_A_PART = 60, 3
-_WRONG_ROWS = 0.1  # the largest share that is left out
+_WRONG_ROWS = 0.15  # the largest share that is left out
 _OUTLYING = 4.0  # robust standard deviations
 _NEGLIGIBLE = 1e-7  # of a column's spread: a residual this small is the arithmetic's
 _COPY = 0.9999  # a correlation. Copies are set aside later, and would hide every other equation here
@@ -27,6 +28,8 @@ NEARLY = 0.12  # of the spread is left. Among measured variables that is rare, a
 _HOLDS = 0.8  # of the rows that would not agree by chance
 _BY_CHANCE = 0.25  # of the rows at most, or the rounding is too coarse to tell anything
 _FINE = 0.01  # with a rounding under this share of the spread, the weights need not be simple
+_MINOR = 0.1  # of the largest term. In an inexact sum, such a member may only be fitting the error
+_FEWEST_DISTINCT = 10  # values, for an inexact equation. Answers with fewer often agree in most rows
 _SIMPLE = 0.12  # how far a weight may be from a simple one
 _FRIEDEWALD = (1 / 5, 1 / 2.2)  # the weight of triglycerides in calculated LDL, in either unit
 _POWERS = np.array([0.5, 1, 2, 3])
@@ -74,11 +77,7 @@ def find(x: Floats, named: Bools, logged: Bools, screened: bool) -> Iterator[Ide
         suspects = np.flatnonzero(named & usable)[:_MOST_SUSPECTS].tolist()
         if screened and usable.sum() <= _MOST_SCREENED:
             suspects += _screen(view, usable, named)
-        explained: set[int] = set()
-        for target in suspects:
-            if target not in explained and (found := _equation(view, target, usable)) is not None:
-                explained |= {at for at in found.members.tolist() if found.exact and not named[at]}
-                yield found
+        yield from filter(None, (_equation(view, target, usable) for target in suspects))
 
 
 def _screen(view: _View, usable: Bools, named: Bools) -> list[int]:
@@ -112,30 +111,40 @@ def _equation(view: _View, target: int, usable: Bools) -> Identity | None:
     if left.min() > 2 * NEARLY:
         return None
     plain = _simplified(weights, view.logarithmic, view.logged[members])
-    rounding, finest = view.rounding(members, rows), None
-    exact = False
+    rounding = view.rounding(members, rows)
     for tried in [weights] if plain is None else [plain, weights]:
-        residuals = x @ tried
-        residuals = np.abs(residuals - np.median(residuals))
-        errors, scale = rounding * np.abs(tried), float((np.abs(tried) * spreads).max())
-        slack = _NEGLIGIBLE * (scale + np.abs(x * tried).sum(axis=1))
-        lead = int(np.argmax(np.abs(tried) * spreads))
-        by_chance = np.abs(residuals + tried[lead] * (np.roll(x[:, lead], len(x) // 2 + 1) - x[:, lead]))
-        for bound in (errors @ ~view.whole[members] + slack, errors.sum(axis=1) + slack):  # whole numbers may be exact
-            chance = np.mean(by_chance <= bound)
-            holds = np.mean(residuals <= bound) >= chance + _HOLDS * (1 - chance)
-            exact |= bool(holds and chance <= _BY_CHANCE and (tried is plain or np.median(bound) < _FINE * scale))
-        if exact:
+        errors = rounding * np.abs(tried)
+        if (residuals := _if_exact(x, tried, errors, view.whole[members], tried is plain)) is not None:
             typical = np.median(errors, axis=0)
             first, second = np.argsort(typical)[:2]
-            alone = np.mean(residuals <= 1.5 * errors[:, first] + slack) > _HOLDS
-            finest = int(members[first]) if alone and typical[second] > 3 * typical[first] else None
-            break
-    if not exact and left.min() > NEARLY:
+            alone = np.mean(residuals <= 1.5 * errors[:, first]) > _HOLDS and typical[second] > 3 * typical[first]
+            finest = int(members[first]) if alone and tried is plain else None
+            return Identity(members, tried, view.logarithmic, True, tried is plain, left, finest)
+    if left.min() > NEARLY or len(np.unique(x[:, 0])) < _FEWEST_DISTINCT:
         return None
-    return Identity(
-        members, weights if plain is None else plain, view.logarithmic, exact, plain is not None, left, finest
+    terms = np.abs(weights) * spreads
+    kept = (terms > _MINOR * terms.max()) | (np.abs(np.abs(weights / weights[terms.argmax()]) - 1) < _SIMPLE)
+    simple = bool(np.ptp(np.log(np.abs(weights[kept]))) < 2 * _SIMPLE)
+    return (
+        Identity(members[kept], weights[kept], view.logarithmic, False, simple, left[kept], None)
+        if kept.sum() > 2
+        else None
     )
+
+
+def _if_exact(x: Floats, weights: Floats, errors: Floats, whole: Bools, simple: bool) -> Floats | None:
+    """The residuals, if rounding explains them in nearly all rows, and in far more than by chance."""
+    terms = np.abs(weights) * [_spread(column) for column in x.T]
+    lead, residuals = int(terms.argmax()), x @ weights - np.median(x @ weights)
+    slack = _NEGLIGIBLE * (terms.max() + np.abs(x * weights).sum(axis=1))
+    shuffled = np.abs(residuals + weights[lead] * (np.roll(x[:, lead], len(x) // 2 + 1) - x[:, lead])) - slack
+    residuals = np.abs(residuals) - slack
+    for bound in (np.zeros(len(x)), errors @ ~whole, errors.sum(axis=1)):  # whole numbers may not have been rounded
+        chance = np.mean(shuffled <= bound)
+        holds = np.mean(residuals <= bound) >= chance + _HOLDS * (1 - chance)
+        if holds and chance <= _BY_CHANCE and (simple or np.median(bound) < _FINE * terms.max()):
+            return residuals
+    return None
 
 
 def _select(view: _View, target: int, usable: Bools) -> tuple[list[int], Bools]:
@@ -209,9 +218,13 @@ def _simplified(weights: Floats, logarithmic: bool, logged: Bools) -> Floats | N
 
 
 def _spread(values: Floats) -> float:
-    """A standard deviation that a tenth of wrong values does not move."""
+    """A standard deviation that the wrong rows do not move."""
     deviations = np.sort(np.abs(values - np.median(values)))
-    return float(deviations[int((1 - _WRONG_ROWS) * (len(values) - 1))] / 1.645 or deviations.mean() * 1e-3 or 1e-300)
+    return float(
+        deviations[int((1 - _WRONG_ROWS) * (len(values) - 1))] / ndtri(1 - _WRONG_ROWS / 2)
+        or deviations.mean() * 1e-3
+        or 1e-300
+    )
 
 
 def _half_digit(values: Floats) -> Floats:

@@ -15,6 +15,7 @@ FEWEST_GENES = 200
 _FEWEST_UNNAMED = 5  # variables, to tell counts by their values alone
 _WHOLE = 0.75  # of estimated counts, those of genes that share no reads with another are whole numbers
 _FEW_READS = 5  # rare things are counted down to this, and no peak is so low
+_REACH_DOWN = 0.1  # of the variables with large values also have such small ones
 _SPARSE = 0.05  # of the values are zero
 _LARGEST_SCORE = 50  # whole numbers that stay under this are more often answers than counts
 LARGEST_LOG = 64.0
@@ -52,10 +53,14 @@ def totals(x: Floats, names: Sequence[str], context: Context) -> Totals | None:
         return Totals(Entry(COUNT, "file", f"the values are {what}, as this kind of file holds"))
     if context.told is not None or matches(patterns.NOT_COUNTED, context.title) or not (x > 0).any():
         return None
-    if (named := _named_as_counted(names, context)) and _could_be_counts(x, are_taxa(names)):
-        return Totals(Entry(COUNT, "guess", f"the values are {what}, and {named}"))
+    taxa = are_taxa(names)
+    if (taxa or share(patterns.GENE, names) > _GENES) and _could_be_counts(x, taxa):
+        named = "taxa" if taxa else "genes"
+        return Totals(Entry(COUNT, "guess", f"the values are {what}, and the variables are named like {named}"))
     if not _look_sequenced(x):
         return None
+    if matches(patterns.COUNTED, context.title):
+        return Totals(Entry(COUNT, "guess", f"the values are {what}, and the file's name says so"))
     if len(names) >= FEWEST_GENES and share(patterns.GENE_SYMBOL, names) > _SYMBOLS:
         return Totals(Entry(COUNT, "guess", f"the values are {what}, and the variables are named like genes"))
     return Totals(
@@ -73,14 +78,6 @@ def are_taxa(names: Sequence[str]) -> bool:
     return share(patterns.TAXON, names) - share(patterns.ABOUT_A_TAXON, names) > _TAXA
 
 
-def _named_as_counted(names: Sequence[str], context: Context) -> str:
-    if are_taxa(names):
-        return "the variables are named like taxa"
-    if share(patterns.GENE, names) > _GENES:
-        return "the variables are named like genes"
-    return "the file's name says so" if matches(patterns.COUNTED, context.title) else ""
-
-
 def _could_be_counts(x: Floats, taxa: bool) -> bool:
     """Relative abundances of some taxa are fractions of a total that is not there."""
     positive, whole, sparse = x[x > 0], whole_share(x), np.mean(x == 0) > _SPARSE
@@ -94,16 +91,16 @@ def _could_be_counts(x: Floats, taxa: bool) -> bool:
 def _look_sequenced(x: Floats) -> bool:
     """Ages, scores and peak heights are whole numbers too. Counts have no gap between zero and their typical values."""
     positive, whole = x[x > 0], whole_share(x)
-    large = np.mean(np.nanmax(x, axis=0, initial=0) > _WIDEST_SCALE)
+    large = np.nanmax(x, axis=0, initial=0) > _WIDEST_SCALE
     if are_logs(x) or positive.max() <= _LARGEST_SCORE or x.shape[1] < _FEWEST_UNNAMED:
         return False
-    if np.mean(positive <= _FEW_READS) < 0.002:
+    if np.mean(((x > 0) & (x <= _FEW_READS))[:, large].any(axis=0)) < _REACH_DOWN:
         return False
     if x.shape[1] >= FEWEST_GENES:  # where most genes share reads, the rare ones are still whole numbers
         return bool(whole > _WHOLE or (whole > 0.2 and np.mean(x == 0) > _SPARSE))
     sums = np.nansum(x, axis=1)
     rarefied = np.ptp(sums) <= 0.01 * sums.mean()
-    return bool(whole > _WHOLE and (rarefied or (large > 0.5 and skewed(x) and _follow_depth(x))))
+    return bool(whole > _WHOLE and (rarefied or (large.mean() > 0.5 and skewed(x) and _follow_depth(x))))
 
 
 def _follow_depth(x: Floats) -> bool:

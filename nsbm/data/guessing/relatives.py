@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from nsbm.core.arrays import Bools, Floats, spaced, standardise
+from nsbm.core.arrays import Bools, Floats, Ints, spaced, standardise
 from nsbm.core.notes import Note
 from nsbm.core.settings import MIN_SAMPLES
 from nsbm.core.words import count, list_names
@@ -26,12 +26,15 @@ from nsbm.engine.covariance.spectrum import effective_variables
 NAMED_GROUP = "group in the name"  # a covariate that needs no label: each sample's name without its numbers
 _LIKENESS = {"technical": 0.5, "replicate": TECHNICAL, "specimen": TECHNICAL}  # for averaging, by what the names say
 _RELATED = 0.15  # under this, ignoring the groups widens the statistics by a few per cent at most
+_IF_NAMED = 2 / 3  # of the likeness that chance seldom reaches: about a one-sided test at 1%
 _STRONG = 0.4  # from here it doubles the false links, which is worth a doubt even against the user's word
 _AS_ALIKE = 0.6  # times the likeness of a narrower grouping
 _MOST_TAGGED = 4  # technical replicates of a typical specimen
 _MOST_VARIABLES, _WHOLE_GENOME = 300, 2000
 _FEWEST_NORMALISED = 20  # variables
 _FEW_COPIES = 0.1  # of the samples
+_SAMPLES_AN_OCCASION = 8
+_SAME_SAMPLE, _FEWEST_TELLING = 0.98, 30  # among fewer variables, only this likeness marks a lone copy
 _SAME_GROUPS = 0.8  # of the relatives share a condition, which is then what makes them alike
 
 
@@ -105,7 +108,7 @@ class Search:
 
     def _could_be_replicates(self, found: Relatives) -> bool:
         """Samples that differ in a visit, a tissue or a covariate never are, however alike."""
-        if len(found.sizes) <= 2 or found.typical_size > MOST_IN_GROUP:
+        if not 2 < len(found.sizes) < len(self.samples) or found.typical_size > MOST_IN_GROUP:
             return False
         if any(found.contains(other) for other in self._named if other.says == "occasion"):
             return False
@@ -117,14 +120,17 @@ class Search:
         return True
 
     def are_related(self, found: Relatives) -> bool:
+        """Groups that names single out beforehand need less evidence than those that were searched for."""
+        if self._names_units(found):
+            return self.likeness(found) > max(_RELATED / 2, self._chance(found) * _IF_NAMED)
         return self.likeness(found) > _RELATED + self._chance(found)
 
     def likeness(self, found: Relatives) -> float:
-        """Where every subject has the same few tags, such as before and after, their effect is taken out first."""
+        """What every subject went through, such as before and after or three tissues, is taken out first."""
         x = self._informative[0]
-        if found.tags is not None and len(tags := pd.unique(found.tags)) <= len(x) / 8 and len(tags) > 1:
-            codes = pd.factorize(found.tags)[0]
-            x = standardise(x - group_means(x, codes)[codes])
+        for occasions in (found.tags, *(label for _, label in self.labels.items())):
+            if occasions is not None and _crossed(found, codes := pd.factorize(occasions, use_na_sentinel=False)[0]):
+                x = standardise(x - group_means(x, codes)[codes])
         within, degrees = within_variances(x, found.codes)
         return 1 - float(within[degrees > 0].mean()) if degrees.any() else 0.0
 
@@ -154,7 +160,10 @@ class Search:
             yield self._as_subjects(found)
         for found in self._unnamed(replicates=True):
             if found.evidence == groupings.BY_VALUES and found.covered < _FEW_COPIES:
-                yield self._to_keep_one(found)
+                if self.likeness(found) >= (
+                    TECHNICAL if self._informative[0].shape[1] >= _FEWEST_TELLING else _SAME_SAMPLE
+                ):
+                    yield self._to_keep_one(found)
             elif found.covered >= _FEW_COPIES and self._are_technical(found):
                 yield self._to_average(found, serious=True)
         for found in self._unnamed(replicates=False):
@@ -164,7 +173,8 @@ class Search:
                 conditions = len(by_name.sizes) > 2 and _agreement(by_name, found) > _SAME_GROUPS
                 yield self._as_conditions(by_name) if conditions else self._as_subjects(found)
         for found in self._named:
-            if found.says == "subject" and len(found.sizes) >= MIN_SAMPLES:
+            designed = found.tags is None or _crossed(found, pd.factorize(found.tags)[0]) or found.says == "occasion"
+            if self._names_units(found) and designed and len(found.sizes) >= MIN_SAMPLES and found.covered >= 0.5:
                 yield self._as_subjects(found)
 
     def _unnamed(self, replicates: bool) -> Iterator[Relatives]:
@@ -229,6 +239,14 @@ class Search:
         remedy = f"Consider keeping one of each such set, and leaving out {list_names(later, 4)}."
         message = Note(told, "repeated-samples", "warning", remedy)
         return Advice(message, {"exclude_samples": later}, f"Leave out {count(len(later), 'repeated sample')}", False)
+
+
+def _crossed(found: Relatives, codes: Ints) -> bool:
+    """Whether a few occasions each occur in many of the groups, and most groups have several."""
+    occasions, cells = codes.max() + 1, len(np.unique(found.codes * (codes.max() + 1) + codes))
+    return bool(
+        1 < occasions <= min(len(codes) / _SAMPLES_AN_OCCASION, MOST_IN_GROUP) and cells > 1.5 * len(found.sizes)
+    )
 
 
 def _logged(x: Floats) -> Floats:

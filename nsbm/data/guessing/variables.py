@@ -14,12 +14,14 @@ from nsbm.core.errors import InputError
 from nsbm.core.notes import Note
 from nsbm.core.words import count, list_names
 from nsbm.data.description import (
+    ABOUT,
     AUTO,
     BINARY,
     CATEGORY,
     COMPUTED,
     COUNT,
     HIGH,
+    INTENSITY,
     LABEL,
     LOW,
     NONE,
@@ -84,10 +86,8 @@ def propose(
     """The arguments are the keywords of `prepare`. What is `wanted` by name is a variable, whatever it looks like."""
     x = table.values.to_numpy(float, na_value=np.nan)
     names = pd.Index([str(name) for name in table.values.columns])
-    columns: dict[str, str] = {}
-    for what, default in (("role", VARIABLE), ("kind", ""), ("limit", NONE)):
-        columns |= {what: default, f"{what}_source": "guess", f"{what}_reason": ""}
-    frame = pd.DataFrame(columns | {"layer": ""}, names, dtype=object)
+    columns = {name: "guess" if name.endswith("_source") else "" for name in ABOUT}
+    frame = pd.DataFrame(columns | {"role": VARIABLE, "limit": NONE}, names, dtype=object)
     found = Proposal(table, x, np.array(table.ids if len(table.ids) == len(names) else names, dtype=object), frame)
     measured = table.options.get("measurements", ())
     found.set("role", names.isin([*wanted]) | pd.Index(found.ids).isin(measured), VARIABLE, "user", _CHOSEN)
@@ -140,10 +140,10 @@ def _guess_roles(found: Proposal, given: Mapping[str, str]) -> None:
     for one in _ROLES[table][0]:
         if free[one.at] and one.sure:
             found.set("role", one.at, one.role, "guess", one.reason)
-            if one.category and not found.frame["kind"].iloc[one.at]:
-                found.set("kind", one.at, CATEGORY, "guess", one.reason)
         elif free[one.at]:
             unsure[one.role, one.reason].append(found.frame.index[one.at])
+        if one.category and found.frame["role"].iat[one.at] == LABEL and not found.frame["kind"].iat[one.at]:
+            found.set("kind", one.at, CATEGORY, "guess", one.reason)
     options = dict(given)
     for (role, reason), names in unsure.items():
         options = options | dict.fromkeys(names, role)
@@ -165,9 +165,7 @@ def _guess_computed(found: Proposal, given: Mapping[str, str], counted: bool, sh
     known, key = _ROLES[found.table][1], (places.tobytes(), free.tobytes())
     if key not in known:
         x = np.hstack([found.x[:, places], labels[numeric].to_numpy(float, na_value=np.nan)])
-        known[key] = computed.find(
-            np.where(np.isfinite(x), x, np.nan), names, free, counted, np.full(len(names), shares)
-        )
+        known[key] = computed.find(np.where(np.isfinite(x), x, np.nan), names, free, counted, shares)
     for one in known[key]:
         if not any(part < len(places) and analysed[places[part]] for part in one.parts):
             continue  # it repeats nothing that is analysed
@@ -217,7 +215,10 @@ def _guess_kinds(found: Proposal, may_split: bool) -> None:
         members = analysed & found.are("layer", name)
         x, ids, context = found.x[:, members], found.ids[members].tolist(), found.context(members)
         open_ = members & found.are("kind", "")
-        totals = kinds.totals(x, ids, context) if open_.any() and name != BACKGROUND else None
+        if name == BACKGROUND:
+            found.set("kind", open_, INTENSITY, "guess", "it varies less than any count does")
+            continue
+        totals = kinds.totals(x, ids, context) if open_.any() else None
         if totals is not None:
             if totals.entry.value == COUNT:
                 open_[np.flatnonzero(members)[kinds.binary_among_counts(x, ids)]] = False

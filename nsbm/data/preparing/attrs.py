@@ -18,16 +18,18 @@ from nsbm.core.arrays import Bools, Ints
 from nsbm.core.notes import Note
 from nsbm.data.preparing.record import Prepared
 
-DEGREES = "covariate_degrees"
+DEGREES, DETACHED = "covariate_degrees", "detached-values"
 _FILLED, _SUBJECTS, _DOUBTS, _ORDER = "filled_cells", "subjects", "doubts", "first_variable"
 _LOST = Note(
     "These values came from nsbm.prepare, but no longer tell which cells were filled in, which samples share a subject "
     "or what was adjusted for, as after reset_index, rename or to_numpy. Far more links than α may be false.",
-    "detached-values",
+    DETACHED,
     "doubt",
     "Give the Prepared itself, as in nsbm.infer(data). Choose samples and variables with the keywords of prepare.",
 )
-_RECENT: deque[int] = deque(maxlen=256)  # of values that need their attrs, to know them again in a bare array
+_RECENT: deque[tuple[tuple[int, int], int]] = deque(
+    maxlen=256
+)  # of values that need their attrs, to know them again in a bare array
 
 
 def attach(data: Prepared) -> Prepared:
@@ -43,8 +45,9 @@ def attach(data: Prepared) -> Prepared:
         frame.attrs[_ORDER] = json.dumps(
             [str(frame.columns[0]), frame.iloc[:, 0].rank(method="min").astype(int).tolist()]
         )
-    if len(frame.attrs) > 1 or data.covariate_degrees:
-        _RECENT.append(_fingerprint(frame))
+    repeated = data.subjects is not None and len(set(data.subjects)) < len(frame)
+    if data.missing_mask is not None or repeated or data.covariate_degrees:
+        _RECENT.append((frame.shape, _checksum(frame)))
     if data.doubts:
         frame.attrs[_DOUBTS] = json.dumps([[one.finding, one.code, one.severity, one.remedy] for one in data.doubts])
     return data
@@ -54,7 +57,7 @@ def recover(frame: pd.DataFrame, degrees_given: bool = False) -> Prepared:
     """What the attrs still tell of a DataFrame. `degrees_given`: the caller has taken charge of what they lost."""
     attrs, mask, subjects = frame.attrs, None, None
     doubts = tuple(Note(*fields) for fields in json.loads(attrs.get(_DOUBTS, "[]")))
-    fits = DEGREES in attrs or degrees_given or _fingerprint(frame) not in tuple(_RECENT)
+    fits = DEGREES in attrs or degrees_given or not _was_prepared(frame)
     if _FILLED in attrs:
         samples, variables, cells = json.loads(attrs[_FILLED])
         rows, columns = _places(samples, frame.index), _places(variables, frame.columns)
@@ -70,6 +73,11 @@ def recover(frame: pd.DataFrame, degrees_given: bool = False) -> Prepared:
     return replace(data, missing_mask=mask, subjects=subjects, covariate_degrees=attrs.get(DEGREES, 0))
 
 
+def dropped_by_preparing(frame: pd.DataFrame) -> list[Note]:
+    """Values that are prepared a second time pass for measured in full."""
+    return [_LOST] if _FILLED in frame.attrs else []
+
+
 def _unpacked(cells: str, n: int, p: int) -> Bools:
     bits = np.frombuffer(zlib.decompressobj().decompress(base64.b64decode(cells), n * p // 8 + 1), np.uint8)
     return np.unpackbits(bits)[: n * p].reshape(n, p).astype(bool)
@@ -83,8 +91,14 @@ def _same_samples(frame: pd.DataFrame, rows: Ints) -> bool:
     return bool(frame.iloc[np.argsort(np.array(ranks)[rows]), columns.index(name)].is_monotonic_increasing)
 
 
-def _fingerprint(frame: pd.DataFrame) -> int:
-    return hash((frame.shape, repr(frame.iloc[:8, :8].to_numpy().tolist())))
+def _was_prepared(frame: pd.DataFrame) -> bool:
+    known = [checksum for shape, checksum in tuple(_RECENT) if shape == frame.shape]
+    return bool(known) and all(dtype.kind == "f" for dtype in frame.dtypes) and _checksum(frame) in known
+
+
+def _checksum(frame: pd.DataFrame) -> int:
+    with np.errstate(over="ignore"):
+        return zlib.crc32(np.ascontiguousarray(frame.to_numpy(np.float32)).data)
 
 
 def _names(names: Any) -> list[str]:

@@ -68,7 +68,12 @@ def _by_variable(choices: Mapping[str, str], what: str, words: Sequence[str]) ->
     return mapping(one_of(choices, what), f"VARIABLE={what.upper()}", wanted, words)
 
 
-_GROUPING = Value(_check_grouping, "LABEL")
+def _gather_grouping(flag: str, uses: list[str]) -> Grouping:
+    """Once it is a word or a label; several times, SAMPLE=GROUP."""
+    return dict(use.rsplit("=", 1) for use in uses) if len(uses) > 1 and all("=" in use for use in uses) else uses[-1]
+
+
+_GROUPING = Value(_check_grouping, "LABEL", gather=_gather_grouping)
 _TOP = Value(
     lambda name, top: top if isinstance(top, str) and top in (AUTO, "all") else check_whole(name, top, 2),
     "K",

@@ -13,9 +13,9 @@ from nsbm.core.notes import Note
 from nsbm.core.settings import MIN_SAMPLES
 from nsbm.core.words import as_text, count, list_names
 from nsbm.data.columns import group_means
-from nsbm.data.description import COMPUTED, LABEL, UNUSED, VARIABLE
+from nsbm.data.description import CATEGORY, COMPUTED, LABEL, UNUSED, VARIABLE
 from nsbm.data.guessing.variables import Proposal
-from nsbm.data.table import Table, distinct_names, shape_in_words
+from nsbm.data.table import Table, distinct_names, label_text, shape_in_words
 
 _SET_ASIDE = {LABEL: "describing the samples", COMPUTED: "computed from others", UNUSED: "no measurement"}
 _TOLD = 6  # reasons in one note
@@ -176,7 +176,7 @@ def start(found: Proposal) -> Draft:
     """The variables that are to be analysed. The other columns become labels, or are set aside."""
     table, about, x = found.table, found.frame, found.x
     names, kinds, layers = (cells.to_numpy(object) for cells in (about.index, about["kind"], about["layer"]))
-    labels = table.labels.assign(**{name: x[:, at] for at, name in enumerate(names) if about["role"].iat[at] == LABEL})
+    labels = labels_of(table, about)
     draft = Draft(x, x, names, kinds, layers, sample_names(labels.index), labels, censored=table.censored)
     draft.notes += found.notes
     others = about[about["role"] != VARIABLE]
@@ -191,3 +191,12 @@ def start(found: Proposal) -> Draft:
             rest = f"; and {len(reasons) - _TOLD:,} more" if len(reasons) > _TOLD else ""
             draft.notes[-1] = Note(f"Set aside as {_SET_ASIDE[role]}: {told}{rest}.", role)
     return draft
+
+
+def labels_of(table: Table, about: pd.DataFrame) -> pd.DataFrame:
+    """The table's own, and the columns that `Description.variables` makes labels. A category becomes text."""
+    labels = table.labels.copy()
+    for name, kind in about.loc[about["role"] == LABEL, "kind"].items():
+        column = table.values.iloc[:, about.index.get_loc(name)].astype(float)
+        labels[name] = (label_text(column).where(column.notna()) if kind == CATEGORY else column).to_numpy()
+    return labels

@@ -11,7 +11,7 @@ from nsbm.data import transforms
 from nsbm.data.description import NONE, Grouping
 from nsbm.data.guessing import kinds
 from nsbm.data.preparing.choices import in_full
-from nsbm.data.preparing.draft import sample_names
+from nsbm.data.preparing.draft import labels_of, sample_names
 from nsbm.data.preparing.record import Prepared
 from nsbm.data.table import Table, label_text
 from nsbm.engine.covariance.spectrum import principal_components
@@ -31,14 +31,14 @@ class SampleMap:
 def as_read(table: Table, prepared: Prepared) -> SampleMap:
     """Every sample, in the variables that are analysed. Intensities and counts are on a log scale."""
     x = table.values[prepared.values.columns[spaced(prepared.values.shape[1], _MOST_VARIABLES)]].to_numpy(float)
-    units = _units(table, prepared)
+    units, labels = _units(table, prepared), all_labels(table, prepared)
     names, options = units.index, in_full(prepared.options)
     chosen = ~names.isin(options.get("exclude_samples", ()))
     for label, groups in options.get("samples", {}).items():
-        chosen &= label_text(table.labels[label]).isin(groups).to_numpy()
+        chosen &= label_text(labels[label]).isin(groups).to_numpy()
     kept = chosen & units["row"].isin(sample_names(prepared.values.index)).to_numpy()
     group = units["subject"].where(units["subject"].duplicated(keep=False), units["specimen"])
-    return _map(x if kinds.are_logs(x) else transforms.log(x), names, table.labels, kept, group.to_numpy(), {})
+    return _map(x if kinds.are_logs(x) else transforms.log(x), names, labels, kept, group.to_numpy(), {})
 
 
 def as_prepared(table: Table, prepared: Prepared) -> SampleMap:
@@ -50,17 +50,22 @@ def as_prepared(table: Table, prepared: Prepared) -> SampleMap:
     return _map(x, names, prepared.labels, np.ones(len(x), bool), np.array(subjects or names), members)
 
 
+def all_labels(table: Table, prepared: Prepared) -> pd.DataFrame:
+    """Of every sample in the file."""
+    return table.labels if prepared.description is None else labels_of(table, prepared.description.variables)
+
+
 def _units(table: Table, prepared: Prepared) -> pd.DataFrame:
     """For each sample of the file: its specimen, its subject, and the prepared row that it would go into."""
     options, names = in_full(prepared.options), pd.Index(sample_names(table.values.index))
-    samples = pd.Series(names, names, dtype=object)
+    samples, labels = pd.Series(names, names, dtype=object), all_labels(table, prepared)
 
     def groups(grouping: Grouping, own: pd.Series) -> pd.Series:
         if isinstance(grouping, Mapping):
             return samples.map(grouping).fillna(own)
-        if grouping == NONE or grouping not in table.labels:
+        if grouping == NONE or grouping not in labels:
             return own
-        label = table.labels[grouping].set_axis(names)
+        label = labels[grouping].set_axis(names)
         return label_text(label).where(label.notna(), own)
 
     specimens = groups(options["replicates"], samples)

@@ -1,6 +1,7 @@
 """Make samples independent: average technical replicates, and allow for subjects that were sampled repeatedly."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -20,6 +21,7 @@ from nsbm.data.guessing.relatives import Search
 from nsbm.data.preparing import covariates
 from nsbm.data.preparing.choices import Choices
 from nsbm.data.preparing.draft import Draft
+from nsbm.data.preparing.sample_advice import kept_by
 
 _STEADY = 1e-6  # of a variable's variance, within subjects: rounding error
 _KEEP = {
@@ -30,8 +32,8 @@ _KEEP = {
 }
 
 
-def relate(draft: Draft, choices: Choices, advised: bool) -> tuple[Entry, Entry, list[Advice]]:
-    """Average the replicates, and set `draft.subjects`. Returns what told either, and the advice on them."""
+def relate(draft: Draft, choices: Choices, earlier: list[Advice] | None) -> tuple[Entry, Entry, list[Advice]]:
+    """Average the replicates, and set `draft.subjects`. Returns what told each, and advice to follow `earlier`."""
     asked = {"replicates": choices.replicates, "subjects": choices.subjects}
     replicates, subjects = (
         None if grouping in (AUTO, NONE) else groupings.given(draft.samples, draft.labels, grouping, keyword)
@@ -63,7 +65,12 @@ def relate(draft: Draft, choices: Choices, advised: bool) -> tuple[Entry, Entry,
         told = f"{count(len(subjects.sizes), 'subject')}, as told by {subjects.evidence}"
         draft.note("subjects", f"The {draft.n:,} samples come from {told}.")
     declared = NONE in asked.values() or (subjects is not None and asked["subjects"] != AUTO)
-    advice = search.advice(subjects, declared) if advised else []
+    advice: list[Advice] = []
+    if earlier is not None:  # controls are all alike, and say nothing of the samples
+        kept = kept_by(draft, earlier)
+        with suppress(InputError):  # without them, too few may be left for the covariates
+            search = search if kept.all() else _search(draft.part(kept, np.arange(draft.p)), choices)
+            advice = search.advice(subjects and replace(subjects, groups=subjects.groups[kept]), declared)
     return (
         _entry(choices.replicates, asked["replicates"], replicates, "specimen"),
         _entry(choices.subjects, asked["subjects"], subjects, "subject"),

@@ -55,17 +55,12 @@ def shallow(depths: Floats | None) -> list[Advice]:
     return [Advice(message, {"min_depth": limit}, f"Leave out {count(few, 'shallow sample')}", serious=False)]
 
 
-def after(earlier: list[Advice], later: list[Advice], draft: Draft, choices: Choices) -> list[Advice]:
+def after(earlier: list[Advice], later: Advice, choices: Choices) -> Advice:
     """A later list of samples to leave out includes those before it, so that all advice can be followed at once."""
-    excluded = [name for one in earlier for name in one.options.get("exclude_samples", ())] or choices.exclude_samples
-    kept = set(draft.samples[kept_by(draft, earlier)])
-    joined = []
-    for one in later:
-        if "exclude_samples" not in one.options:
-            joined.append(one)
-        elif own := [name for name in one.options["exclude_samples"] if name in kept or name not in draft.samples]:
-            joined.append(replace(one, options={"exclude_samples": [*excluded, *own]}))
-    return joined
+    if "exclude_samples" not in later.options:
+        return later
+    before = [name for one in earlier for name in one.options.get("exclude_samples", ())] or choices.exclude_samples
+    return replace(later, options={"exclude_samples": [*before, *later.options["exclude_samples"]]})
 
 
 def kept_by(draft: Draft, advice: list[Advice]) -> Bools:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from nsbm.core.arrays import Bools, Floats
+from nsbm.core.errors import InputError
 from nsbm.core.options import takes
 from nsbm.data.columns import is_constant
 from nsbm.data.conversion import as_table
@@ -72,7 +73,7 @@ def samples_as_read(data: Any, options: Mapping[str, Any]) -> tuple[Table, np.nd
     found = _propose(as_table(data), choices)
     draft = start(found)
     _select_samples(draft, choices, found)
-    repeats.relate(draft, choices, advised=False)
+    repeats.relate(draft, choices, None)
     values = pd.DataFrame(draft.raw, draft.samples, draft.names)
     return Table(values, draft.labels.set_axis(draft.samples)), draft.subjects
 
@@ -102,16 +103,22 @@ def _select_samples(draft: Draft, choices: Choices, found: Proposal) -> Floats |
 
 
 def _run(data: Any, choices: Choices, advised: bool) -> Prepared:
+    if isinstance(data, Prepared):
+        raise InputError("These data are prepared already. Give them to nsbm.infer, or prepare their table again.")
     table = as_table(data)
     found = _propose(table, choices)
     draft = start(found)
     questions = dict.fromkeys(answer.message for answer in found.answers)
-    draft.notes[:0] = [*(table.questions if table is data else table.notes), *questions]
+    draft.notes[:0] = [
+        *attrs.dropped_by_preparing(table.values),
+        *(table.questions if table is data else table.notes),
+        *questions,
+    ]
     depths = _select_samples(draft, choices, found)
     parts = {name: int(members.sum()) for name, members in draft.each_layer()}
     advice = [*sample_advice.controls(draft, choices), *sample_advice.shallow(depths)] if advised else []
-    replicates, subjects, related = repeats.relate(draft, choices, advised)
-    advice += sample_advice.after(advice, related, draft, choices)
+    replicates, subjects, related = repeats.relate(draft, choices, advice if advised else None)
+    advice += [sample_advice.after(advice, one, choices) for one in related]
     normalising.normalise(draft, choices.normalise, choices.seed)
     _select_variables(draft, choices, found)
     scaling.undo_closure(draft, parts, choices.seed)

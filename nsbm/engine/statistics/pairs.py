@@ -9,6 +9,8 @@ from nsbm.core.arrays import Floats, Ints, upper
 from nsbm.core.notes import Note
 from nsbm.engine.statistics.effect_sizes import interval
 
+NEARLY_PERFECT = 0.95  # measured variables seldom get there, even isotopes of one compound
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PairStatistics:
@@ -62,6 +64,13 @@ class PairStatistics:
     def sorted_abs_z(self) -> Floats:
         """|z| of every pair, in increasing order."""
         return np.sort(np.abs(upper(self.z)))
+
+    @cached_property
+    def nearly_perfect(self) -> Ints:
+        """k × 2: the pairs whose partial correlation is so near ±1 that one may be computed from the other."""
+        r = self.partial_correlations
+        pairs = np.argwhere((r > NEARLY_PERFECT) | (r < -NEARLY_PERFECT))
+        return pairs[pairs[:, 0] < pairs[:, 1]] if self.held_fixed is not None else pairs[:0]
 
     def intervals(self, i: Ints, j: Ints) -> tuple[Floats, Floats]:
         """The 95% interval of the partial correlation of these pairs, or NaN."""

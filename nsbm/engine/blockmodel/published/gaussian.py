@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import expit, ndtr
 
 from nsbm.core.arrays import Floats, Ints, symmetric
+from nsbm.core.catalogue import CATALOGUE
 from nsbm.core.compiling import kernel
 from nsbm.core.notes import Note
 from nsbm.core.settings import Settings
@@ -27,7 +28,7 @@ _EXACT_Q_VALUES = 2000
 
 def prior_of(settings: Settings) -> Prior:
     """The variance of the signal is known by default only for the statistics that the paper treats so."""
-    known = settings.statistic in ("ren", "jankova-nw", "jankova-gl", "fisher-z")
+    known = settings.statistic is not None and CATALOGUE[settings.statistic].known_variance
     unknown = not known if settings.variance is None else settings.variance == "unknown"
     return Prior(unknown, **settings.prior())
 

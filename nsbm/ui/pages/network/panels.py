@@ -11,7 +11,7 @@ from nsbm.analysis import meaning
 from nsbm.analysis.record import Analysis
 from nsbm.core.words import as_text, count, list_names, percent
 from nsbm.figures.interpreting import pair_plan, pair_scatter
-from nsbm.interpret.groups import sizes_of
+from nsbm.interpret.groups import effect_sizes_of
 from nsbm.ui.analysing.analyses import look
 from nsbm.ui.widgets import elements
 from nsbm.ui.widgets.choices import bound, choose
@@ -60,7 +60,7 @@ def _node(analysis: Analysis, name: str) -> None:
     size = "statistic" if result.pairs.n_samples is None else "partial_correlation"
     links = {
         "target": [result.names[other] for other in others],
-        size: sizes_of(result, np.full(len(others), at), others),
+        size: effect_sizes_of(result, np.full(len(others), at), others),
         "q_value": result.q_values[at, others],
     }
     ranked = pd.DataFrame(links).sort_values(size, key=abs, ascending=False)

@@ -5,6 +5,7 @@ from typing import Any
 
 import streamlit as st
 
+from nsbm.data.description import AUTO
 from nsbm.ui.state.sources import Source
 from nsbm.ui.widgets.choices import bound
 
@@ -18,6 +19,7 @@ def names(label: str, source: Source, option: str, offered: list[str], **keyword
 
 def step(widget: Any, label: str, source: Source, option: str, default: Any, **keywords: Any) -> Any:
     value, save = source.preparing.get(option, default), partial(source.prepare_with, option)
+    value = default if value == AUTO else value
     return bound(widget, label, key=f"prepare_{option}", value=value, save=save, clearable=default is None, **keywords)
 
 
