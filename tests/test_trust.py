@@ -151,7 +151,7 @@ def test_every_doubt_in_the_source_is_in_the_manual():
         for call in (node for node in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(node, ast.Call)):
             words = [one.value for one in call.args if isinstance(one, ast.Constant)]
             if getattr(call.func, "id", "") == "Note" and "doubt" in words:
-                codes |= set(words[: words.index("doubt")][-1:])
+                codes |= {word for word in words[: words.index("doubt")] if " " not in word}
             elif getattr(call.func, "attr", "") == "doubt":
                 codes.add(words[0])
     manual = (root / "docs" / "reference" / "python.md").read_text("utf-8")

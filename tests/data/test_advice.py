@@ -8,6 +8,7 @@ from scipy import stats
 import nsbm
 from nsbm import InputError, checks, prepare
 from nsbm.data import transforms
+from nsbm.data.columns import adjust
 from nsbm.data.guessing import censoring
 from nsbm.data.preparing import attrs, covariates
 from nsbm.simulate import Scenario, fdp, tdp
@@ -121,7 +122,7 @@ def test_ranks_do_not_bend_a_shift_between_groups():
     noise = rng.standard_normal((400, 30))
     basis = covariates.orthonormal(group[:, None] * 1.0)
     bent, straight = (
-        covariates.adjust(scores, basis)
+        adjust(scores, basis)
         for scores in (
             transforms.rank_normal(noise + 4 * group[:, None]),
             transforms.rank_normal_given(np.exp(noise + 4 * group[:, None]), basis),

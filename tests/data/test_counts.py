@@ -13,6 +13,12 @@ def counts(n, p, seed=0, name="x{}", level=3.5):
     return pd.DataFrame(rng.poisson(rates) * 1.0, columns=[name.format(j) for j in range(p)])
 
 
+def advised(frame, **options):
+    """With any advice on what the values are followed."""
+    kinds = [one.options for one in prepare(frame, **options).advice if "kinds" in one.options]
+    return prepare(frame, **options, **(kinds[0] if kinds else {}))
+
+
 def links(data):
     return nsbm.infer(data.values, starts=2).n_edges
 
@@ -36,7 +42,7 @@ def says(texts, part):
 )
 @pytest.mark.slow
 def test_depth_is_recognised_and_makes_no_links(frame, transform):
-    data = prepare(frame)
+    data = advised(frame)
     assert data.options["transform"].split("+")[0] == transform and data.options["layers"] == "none"
     assert links(data) <= 2 and not says(data.set_aside.values(), "collinear")
 
@@ -78,15 +84,15 @@ def test_empty_and_shallow_samples():
 def test_layers_get_their_own_totals():
     soil = pd.DataFrame({"pH": np.random.default_rng(0).normal(6.5, 0.3, 80).round(2)})
     frame = pd.concat([counts(80, 12, 1, "root_{}"), counts(80, 9, 2, "leaf_{}"), soil], axis=1)
-    data = prepare(frame)
+    data = advised(frame)
     assert data.options["scales"] == {"root": "clr", "leaf": "clr", "other": "none"} and links(data) <= 2
     apart, together = (
         one.values.filter(like="leaf").corr().median(axis=None)
         for one in (data, prepare(frame, layers="none", transform="clr"))
     )
     assert abs(apart) < 0.1 < 0.4 < together
-    np.testing.assert_allclose(prepare(frame, transform="clr").values["pH"], soil["pH"])
-    logged = prepare(frame, transform="clr", scales={"other": "log"})
+    np.testing.assert_allclose(advised(frame, transform="clr").values["pH"], soil["pH"])
+    logged = advised(frame, transform="clr", scales={"other": "log"})
     np.testing.assert_allclose(logged.values["pH"], np.log2(soil["pH"]))
     assert prepare(frame, **data.options).values.equals(data.values)
 

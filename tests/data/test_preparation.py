@@ -137,7 +137,7 @@ def test_values_below_a_detection_limit_are_recognised(pattern):
     data = prepare(frame)
     assert says(data.notes, "under a detection limit") == (pattern == "censored")
     assert (data.options["missing"] == "model") == (pattern != "censored")
-    assert says(prepare(frame, missing="impute").warnings, "seem to be low") == (pattern == "censored")
+    assert says(prepare(frame, missing="impute").warnings, "seem to be beyond a limit") == (pattern == "censored")
 
 
 def test_a_table_with_no_complete_row():
@@ -184,7 +184,7 @@ def test_constant_duplicate_and_collinear_variables_are_named():
         "flat": "constant",
         "copy": "a duplicate of “v1”",
         "near": "nearly collinear with “v2”",
-        "total": "collinear: a weighted sum of other variables, such as a total",
+        "total": "computed from others, because it is the sum or the mean of “v3”, “v4”, “v5”",
     }
     assert all(says(data.notes, f"“{name}”") for name in data.set_aside)
 

@@ -34,16 +34,21 @@ SPELLINGS = ["mouse{}_rep{}", "M{}-{}", "{}.{}", "urine {} inj{}.mzML", "P{}t{}"
 
 
 @pytest.mark.parametrize("spelling", [*SPELLINGS, "label", "values"])
-def test_technical_replicates_are_averaged_however_they_are_told(spelling):
+def test_technical_replicates_are_averaged_where_names_and_values_agree(spelling):
     names = [spelling.format(k // 3, k % 3 + 1) for k in range(60)] if "{" in spelling else None
     frame = related(THRICE, 0.97, names=names)
     data = prepare(frame.assign(specimen=[f"x{k}" for k in THRICE]) if spelling == "label" else frame)
     if spelling == "P{}t{}":  # times, however alike
         assert (len(data.values), data.options["repeats"]) == (60, "both")
         return
+    if spelling in ("M{}-{}", "{}.{}", "values"):  # nothing names them as replicates
+        assert len(data.values) == 60 and data.advice[0].serious == (spelling == "values")
+        data = prepare(frame, **data.advice[0].options)
+        np.testing.assert_allclose(data.values, frame.groupby(THRICE).mean())
+        return
     np.testing.assert_allclose(data.values, frame.groupby(THRICE).mean())
     assert says(data.notes, "from 60 samples to 20 specimens")
-    assert says(data.notes, {"label": "the label “specimen”", "values": "their values"}.get(spelling, "their names"))
+    assert says(data.notes, "the label “specimen”" if spelling == "label" else "their names")
 
 
 def test_names_alone_average_nothing():
@@ -61,7 +66,7 @@ def test_the_limits_count_independent_samples():
     with pytest.raises(InputError, match="only 4 specimens.*set the replicates to none"):
         prepare(frame)
     overruled = prepare(frame, replicates="none")
-    assert len(overruled.values) == 12 and says(overruled.doubts, "4 subjects or specimens")
+    assert len(overruled.values) == 12 and says(overruled.doubts, "fall into 4 groups")
     few = related(np.arange(40) // 8, 0.6).assign(patient=[f"P{k // 8}" for k in range(40)])
     data = prepare(few)
     assert (data.options["repeats"], data.values.attrs["covariate_degrees"]) == ("within", 4)
@@ -105,12 +110,14 @@ def test_each_kind_of_link_is_found_where_it_is():
     assert [links(repeats) for repeats in ("between", "within", "both")] == [{"v0v1"}, {"v2v3"}, {"v0v1", "v2v3"}]
 
 
-def test_subjects_are_told_by_their_values_and_ignoring_them_is_doubted():
+def test_subjects_that_only_the_values_tell_are_advised_and_doubted():
     subjects = np.random.default_rng(0).permutation(120) // 3
     frame = related(subjects, 0.65, p=100)
-    assert (pd.factorize(pd.Series(prepare(frame).subjects))[0] == pd.factorize(subjects)[0]).all()
-    ignored = prepare(frame, subjects="none")
-    assert ignored.advice[0].options["subjects"] == "auto" and says(ignored.doubts, "40 subjects")
+    for options in ({}, {"subjects": "none"}):
+        data = prepare(frame, **options)
+        assert data.subjects is None and says(data.doubts, "40 subjects")
+    followed = prepare(frame, **data.advice[0].options)
+    assert (pd.factorize(pd.Series(followed.subjects))[0] == pd.factorize(subjects)[0]).all() and not followed.doubts
 
 
 def test_replicates_within_visits_and_the_options_that_repeat_them():
