@@ -80,6 +80,8 @@ FORMULAS = {
     "rough ratio": lambda x: (10 * x.a / x.b).round(1),
     "product": lambda x: (x.a * x.b / 22.5).round(2),
     "percentage": lambda x: (100 * x.a / x.c).round(1),
+    "share of two": lambda x: (100 * x.a / (x.a + x.b)).round(1),
+    "over a sum": lambda x: (x.a / (x.b + x.c)).round(3),
     "body mass": lambda x: (1000 * x.a / x.b**2).round(2),
     "sum of two": lambda x: x.a + x.j,
 }

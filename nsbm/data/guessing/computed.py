@@ -13,7 +13,7 @@ from nsbm.data.guessing import names as patterns
 from nsbm.data.guessing.identities import NEARLY, Identity
 from nsbm.data.vocabulary import words
 
-_FEW_MEMBERS = 5  # with more, free weights fit strongly correlated measurements closely too
+_FEW_MEMBERS = 4  # with more, free weights fit strongly correlated measurements closely too
 _PASSES = 5  # a column that is set aside may have hidden another equation
 _MOST_NAMED = 0.6  # of the columns. A word that more of them have, such as "percent", tells nothing
 _MOST_JOINED = 2000  # columns whose names are searched for those of others
@@ -97,6 +97,8 @@ def _candidates(
             )
         return found
 
+    if equation.share:
+        return as_computed([0], True)
     few = len(members) <= _FEW_MEMBERS
     if not equation.exact:
         close = [k for k in later if equation.left[k] <= NEARLY]
@@ -127,6 +129,8 @@ def _has_their_initials(k: int, spelled: list[str]) -> bool:
 
 
 def _how(equation: Identity, is_total: bool) -> str:
+    if equation.share:
+        return "a share worked out from"
     if equation.logarithmic:
         return "a ratio or a product of"
     if _one_sided(equation):

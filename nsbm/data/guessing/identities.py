@@ -17,7 +17,7 @@ from nsbm.engine.covariance.forward_selection import forward_select, ric_penalty
 _MOST_ROWS = 300
 _FEWEST_ROWS = 10
 _MOST_SCREENED = 1000  # columns. In a wider table only those with a telling name are suspects
-_SUSPECT = 0.25  # of its variance is left by the screen, wrong rows included
+_SUSPECT = 0.5  # of its variance is left by the screen, wrong rows included
 _MOST_SUSPECTS = 80
 _MOST_PARTS, _ROWS_A_PART = 60, 3
 _WRONG_ROWS = 0.15  # the largest share that is left out
@@ -30,6 +30,7 @@ _BY_CHANCE = 0.25  # of the rows at most, or the rounding is too coarse to tell 
 _FINE = 0.01  # with a rounding under this share of the spread, the weights need not be simple
 _MINOR = 0.1  # of the largest term. In an inexact sum, such a member may only be fitting the error
 _FEWEST_DISTINCT = 10  # values, for an inexact equation. Answers with fewer often agree in most rows
+_DISTINCT_A_MEMBER = 4  # or the best of many choices of members fits that well by chance
 _SIMPLE = 0.12  # how far a weight may be from a simple one
 _FRIEDEWALD = (1 / 5, 1 / 2.2)  # the weight of triglycerides in calculated LDL, in either unit
 _POWERS = np.array([0.5, 1, 2, 3])
@@ -46,6 +47,7 @@ class Identity:
     simple: bool  # all weights but one are alike or, for logarithms, small powers
     left: Floats  # for each member, the share of its spread that the equation leaves
     finest: int | None  # the member whose own rounding is all the error, though the others are coarser
+    share: bool = False  # the first member is one of the others over a sum of them, and the weights are only near
 
 
 class _View:
@@ -70,14 +72,14 @@ def find(x: Floats, named: Bools, logged: Bools, screened: bool) -> Iterator[Ide
     The `logged` ones are taken to be logarithms already.
     """
     x = x[spaced(len(x), _MOST_ROWS)]
-    for view in (_View(x, False, logged), _View(x, True, logged)):
+    suspects = np.flatnonzero(named)[:_MOST_SUSPECTS].tolist()
+    for view in (_View(x, True, logged), _View(x, False, logged)):  # wrong rows hide less among logarithms
         usable = ((~np.isnan(view.x)).sum(axis=0) >= _FEWEST_ROWS) & (np.nansum(view.unit**2, axis=0) > 0)
         if usable.sum() < 3 or (view.logarithmic and logged[usable].all()):
             continue
-        suspects = np.flatnonzero(named & usable)[:_MOST_SUSPECTS].tolist()
         if screened and usable.sum() <= _MOST_SCREENED:
-            suspects += _screen(view, usable, named)
-        yield from filter(None, (_equation(view, target, usable) for target in suspects))
+            suspects += [at for at in _screen(view, usable, named) if at not in suspects]
+        yield from filter(None, (_equation(view, target, usable) for target in suspects if usable[target]))
 
 
 def _screen(view: _View, usable: Bools, named: Bools) -> list[int]:
@@ -108,6 +110,8 @@ def _equation(view: _View, target: int, usable: Bools) -> Identity | None:
     weights = np.r_[1, -np.linalg.lstsq(centred[:, 1:] / spreads[1:], centred[:, 0])[0] / spreads[1:]]
     error = _spread(x @ weights) * math.sqrt(len(x) / (len(x) - len(members)))
     left = error / np.maximum(np.abs(weights) * spreads, 1e-300)
+    if view.logarithmic and (share := _share(view, members, weights, rows)) is not None:
+        return share
     if left.min() > 2 * NEARLY:
         return None
     plain = _simplified(weights, view.logarithmic, view.logged[members])
@@ -120,7 +124,7 @@ def _equation(view: _View, target: int, usable: Bools) -> Identity | None:
             alone = np.mean(residuals <= 1.5 * errors[:, first]) > _HOLDS and typical[second] > 3 * typical[first]
             finest = int(members[first]) if alone and tried is plain else None
             return Identity(members, tried, view.logarithmic, True, tried is plain, left, finest)
-    if left.min() > NEARLY or len(np.unique(x[:, 0])) < _FEWEST_DISTINCT:
+    if left.min() > NEARLY or len(np.unique(x[:, 0])) < max(_FEWEST_DISTINCT, _DISTINCT_A_MEMBER * len(members)):
         return None
     terms = np.abs(weights) * spreads
     kept = (terms > _MINOR * terms.max()) | (np.abs(np.abs(weights / weights[terms.argmax()]) - 1) < _SIMPLE)
@@ -130,6 +134,20 @@ def _equation(view: _View, target: int, usable: Bools) -> Identity | None:
         if kept.sum() > 2
         else None
     )
+
+
+def _share(view: _View, members: Ints, weights: Floats, rows: Bools) -> Identity | None:
+    """One part over the sum of several, with or without itself, where that sum is no column."""
+    if view.logged[members].any():
+        return None
+    raw, rounding = view.raw[np.ix_(rows, members)], view.rounding(members, rows)
+    part, total = 1 + int(weights[1:].argmin()), raw[:, 1:].sum(axis=1)
+    errors = np.column_stack([rounding[:, 0], rounding[:, part], (rounding * raw)[:, 1:].sum(axis=1) / total])
+    for whole in [total] if len(members) == 3 else [total, total - raw[:, part]]:
+        x = np.log(np.column_stack([raw[:, 0], raw[:, part], whole]))
+        if _if_exact(x, np.array([1.0, -1, 1]), errors, np.zeros(3, bool), True) is not None:
+            return Identity(members, weights, True, True, True, np.zeros(len(members)), None, share=True)
+    return None
 
 
 def _if_exact(x: Floats, weights: Floats, errors: Floats, whole: Bools, simple: bool) -> Floats | None:
@@ -202,7 +220,7 @@ def _simplified(weights: Floats, logarithmic: bool, logged: Bools) -> Floats | N
     for unit in np.unique(sizes)[::-1] if len(sizes) > 3 else sizes:
         nearest = (
             _POWERS[np.abs(np.log(sizes[:, None] / unit / _POWERS)).argmin(axis=1)]
-            if logarithmic
+            if logarithmic and len(sizes) == 3
             else np.ones(len(sizes))
         )
         off = np.abs(sizes / unit / nearest - 1) > _SIMPLE
@@ -232,7 +250,7 @@ def _half_digit(values: Floats) -> Floats:
     sizes = 10.0 ** np.floor(np.log10(np.maximum(np.abs(values), 1e-300)))
 
     def last_place(scaled: Floats, places: range) -> float:
-        kept = (k for k in places if np.mean(np.abs(scaled.round(k) - scaled) <= 1e-11 * np.abs(scaled)) >= 0.95)
+        kept = (k for k in places if np.mean(np.abs(scaled.round(k) - scaled) > 1e-11 * np.abs(scaled)) <= _WRONG_ROWS)
         return 10.0 ** -next(kept, 10) / 2
 
     return np.maximum(last_place(values, range(10)), sizes * last_place(values / sizes, range(1, 10)) * (values != 0))
