@@ -4,20 +4,41 @@ import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 
+import numpy as np
 import pandas as pd
 
 from nsbm.core.errors import InputError
 from nsbm.core.notes import Note
 from nsbm.core.words import count, list_names
+from nsbm.data.reading.layout.censoring import or_none
 from nsbm.data.reading.layout.side_tables import loosely
 from nsbm.data.table import LAYER, Table, distinct_names, label_text, noted
 
 
 def join_tables(tables: Mapping[str, Table]) -> Table:
-    """The samples that all the tables have, matched by name. `prepare` treats each table as a layer of its own.
+    """Put tables of the same samples side by side. `prepare` treats each as a layer with its own transform.
+
+    The samples that all the tables have are kept, in the order of the first. They are matched by name, if need be
+    regardless of case and punctuation, and a warning names the others.
 
     Args:
         tables: Each layer's name, with its table from `read_table`.
+
+    Returns:
+        A `Table` whose annotation `layer` tells where each variable came from. A variable that is in several tables
+        has its layer added to its name, as has a label on which they disagree.
+
+    Raises:
+        InputError: There are fewer than two tables, one has no names for its samples, or no sample is in all.
+
+    Examples:
+        >>> rna = nsbm.read_table(b"mouse,Lep,Ins1\\nm1,410,95\\nm2,120,43\\nm3,380,110")
+        >>> blood = nsbm.read_table(b"mouse,leptin,insulin\\nm3,3.8,1.1\\nm1,4.1,0.9")
+        >>> both = join_tables({"rna": rna, "blood": blood})
+        >>> both
+        Table(2 samples × 4 variables)
+        >>> both.annotations["layer"].tolist()
+        ['rna', 'rna', 'blood', 'blood']
     """
     if not isinstance(tables, Mapping) or len(tables) < 2 or not all(isinstance(x, Table) for x in tables.values()):
         raise InputError("Give two or more tables from read_table, each with its name: {'rna': a, 'protein': b}.")
@@ -42,6 +63,7 @@ def join_tables(tables: Mapping[str, Table]) -> Table:
         annotations=annotations.set_axis(names),
         ids=tuple(name for table in tables.values() for name in table.ids or table.values),
         layers={layer: table.kind for layer, table in tables.items()},
+        censored=_censored(tables, rows),
     )
     return noted(joined, [*(note.within(layer) for layer, table in tables.items() for note in table.notes), *notes])
 
@@ -78,6 +100,11 @@ def _matched(tables: Mapping[str, Table]) -> tuple[dict[str, list[int]], list[No
             )
             notes.append(Note(lost, "unmatched-names", "warning", "Check that the names are spelled alike."))
     return rows, notes
+
+
+def _censored(tables: Mapping[str, Table], rows: dict[str, list[int]]) -> np.ndarray | None:
+    parts = [np.zeros(one.values.shape, np.int8) if one.censored is None else one.censored for one in tables.values()]
+    return or_none(np.hstack([part[rows[layer]] for layer, part in zip(tables, parts, strict=True)]))
 
 
 def _labels(

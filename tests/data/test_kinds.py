@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from nsbm import InputError, read_table
+from nsbm.data import join_tables
 
 SAMPLES = [f"{group}_{k + 1}" for group in ("wt", "ko") for k in range(6)]
 
@@ -366,3 +367,43 @@ def test_ids_of_digits_and_letters_and_rows_of_subtotals(metabolites, same):
     table = read(frame, index=True)
     same(table, metabolites)
     assert list(table.labels) == ["reach", "pignum"] and "subtotals" in table.warnings[1]
+
+
+def with_limits(frame, *cells):
+    frame = frame.astype(object)
+    for at, cell in enumerate(cells):
+        frame.iloc[at, at % frame.shape[1]] = cell
+    return frame.rename_axis("Patient")
+
+
+@pytest.mark.parametrize("shape", ["rows", "columns", "long"])
+def test_a_stated_limit_keeps_its_end_and_its_place(metabolites, shape):
+    frame = with_limits(metabolites, "<LOD", "OOR >", "n.d.", ">1000", "<0.5", "OOR", "BLQ", "OOR <")
+    long = frame.reset_index().melt("Patient", var_name="Analyte").set_index("Patient")
+    table = read_table({"rows": frame, "columns": frame.T, "long": long}[shape].to_csv().encode())
+    expected = np.zeros((14, 5), np.int8)
+    expected[range(8), np.arange(8) % 5] = [-1, 1, -1, 1, -1, 0, -1, -1]
+    np.testing.assert_array_equal(table.censored, expected, strict=True)
+    assert table.values.isna().sum().sum() == 8 and not table.warnings
+    assert any("5 cells at the low end" in note and "2 cells at the high end" in note for note in table.notes)
+
+
+@pytest.mark.parametrize(
+    ("cell", "heading", "end"),
+    [("Undetermined", "{}", 1), ("No Ct", "{}", 1), ("not detected", "{} Ct", 1), ("not detected", "{}", -1)],
+)
+def test_nothing_detected_is_the_highest_ct(metabolites, cell, heading, end):
+    text = with_limits(np.log(metabolites).rename(columns=heading.format) + 20, cell).to_csv().encode()
+    table = read_table(text)
+    assert table.censored[0, 0] == end and table.options["undetected"] == ("high" if end > 0 else "low")
+    assert read_table(text, undetected="low" if end > 0 else "high").censored[0, 0] == -end
+    assert read_table(text, missing_codes=[cell]).censored is None
+
+
+def test_limits_follow_ranks_dropping_and_joining(metabolites):
+    names = [f"k__B;p__{phylum};c__{at}" for at, phylum in enumerate("XYYZZ")]
+    text = with_limits(metabolites.set_axis(names, axis=1), "<LOD", "<LOD").to_csv().encode()
+    assert np.argwhere(read_table(text, rank="phylum").censored).tolist() == [[0, 0]]
+    assert np.argwhere(read_table(text, ignore=["P1", names[0]]).censored).tolist() == [[0, 0]]
+    other = read_table(metabolites[:0:-1].to_csv().encode())
+    assert np.argwhere(join_tables({"a": other, "b": read_table(text)}).censored).tolist() == [[12, 6]]

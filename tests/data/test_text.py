@@ -128,7 +128,7 @@ def test_spellings_of_missing(cell, metabolites, same):
 
 @pytest.mark.parametrize(
     ("cell", "cause"),
-    [("<LOD", "detection"), ("< 0.5", "detection"), ("n.d.", "detection"), ("-Inf", "Infinite"), ("1e999", "Infinite")]
+    [("-Inf", "Infinite"), ("1e999", "Infinite")]
     + [(text, "Not a number") for text in ("ca. 12", "12,5", "1.2.3", "10³", "1_000", "0x10")],
 )
 def test_an_unreadable_cell_is_missing_and_named(cell, cause, metabolites, same):

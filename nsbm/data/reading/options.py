@@ -25,6 +25,7 @@ _PART = ("format", "sheet")
 _CELLS = (*_PART, "encoding", "separator", "header", "quantity", "roles", "sample_columns", "variable_column")
 _AXES = (*_CELLS, "samples_in")
 _LONG_FORM = (*_PART, "samples_in")
+ENDS = ("low", "high")
 MATRIX = "matrix"  # the step of the options that also apply to a matrix of statistics or correlations
 
 
@@ -89,6 +90,12 @@ class ReadOptions:
         NAMES._replace(metavar="TEXT"),
         "More spellings of a missing value, such as -999 or 0.",
         flags=["--missing-code"],
+    )
+    undetected: str | None = option(
+        None,
+        one_of(ENDS),
+        "The end of the scale that cells such as n.d., <LOD and Undetermined are at. It is high for Ct values.",
+        follows=(*_PART, "quantity"),
     )
     quantity: str | None = option(
         None, TEXT, "Which of several quantities to read; in a long table, the column of the values.", follows=_PART

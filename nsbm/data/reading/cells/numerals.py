@@ -52,10 +52,16 @@ _NO_VALUE = NO_LABEL | frozenset(
         "-nan",
     ]
 )
-_BEYOND_LIMIT = re.compile(
-    r"[<>≤≥].{0,20}|n[./]?d\.?|n/f|b?l?lo[dq]|ulo[dq]|b[dq]l|blq|oor ?[<>]?|(below|above) .{1,25}"
-    r"|not detect\w+|undetect\w+|undetermined"
-)
+LIMITS = {
+    "under": r"[<≤]=? ?[-.,\d].{0,20}|oor ?<|< ?oor",
+    "over": r"[>≥].{0,20}|oor ?>|ulo[dq]|a[dq]l|alq|above .{1,25}|saturated|overflow|ovrflw|tntc",
+    "no cycle": r"undet(ermined|\.)?|no ?(c[tqp]|amp(lification)?)",
+    "undetected": r"[<≤].{0,20}|n[./]? ?d\.?|n/f|b?l?lo[dq]|b\.?[dq]\.?l\.?|bl[dq]|below .{1,25}"
+    r"|(not |non.?|un)detect\w*|not found|no peak",
+    "unsigned": r"oor|out of range",
+}
+"""What a cell may say of a limit. "under" and "over" are of the number; "undetected" is of the substance."""
+_ANY_LIMIT = re.compile("|".join(LIMITS.values()))
 _TYPED = str.maketrans(
     {chr(code): chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
     | {"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"}
@@ -118,7 +124,13 @@ def _parse(text: str, number: re.Pattern[str], to_python: dict[int, str]) -> tup
         return MISSING, np.nan
     if number.fullmatch(text):
         return NUMBER, float(text.translate(to_python))
-    return CENSORED if _BEYOND_LIMIT.fullmatch(text) else TEXT, np.nan
+    return CENSORED if _ANY_LIMIT.fullmatch(text) else TEXT, np.nan
+
+
+def limit_of(text: str) -> str:
+    """Which of `LIMITS` a cell of the kind CENSORED states."""
+    text = clean(text).translate(_TYPED).lower()
+    return next((limit for limit, pattern in LIMITS.items() if re.fullmatch(pattern, text)), "unsigned")
 
 
 def _marks(grid: Grid, request: Request) -> tuple[str, str]:

@@ -16,7 +16,7 @@ from nsbm.core.words import count, list_names
 from nsbm.data.reading.cells.grid import CENSORED, NUMBER, TEXT, Grid
 from nsbm.data.reading.cells.ranges import COLUMNS, DESCRIPTION, IGNORED, LINES, MEASUREMENT, NAMES
 from nsbm.data.reading.cells.request import Request
-from nsbm.data.reading.layout import squares
+from nsbm.data.reading.layout import censoring, squares
 from nsbm.data.reading.layout.details import detail, fill_groups, join_details
 from nsbm.data.reading.layout.plan import Plan, Roles, measured
 from nsbm.data.reading.layout.role_assignment import Layout, assign_roles
@@ -52,6 +52,10 @@ def assemble(plan: Plan, request: Request) -> Table:
     _check_shape(len(row_names), len(column_names), in_rows, ignored)
     numbers = _values(grid, rows.kept, columns.kept, column_names, plan, request)
     squares.refuse_symmetric(numbers)
+    censored = None
+    if (stated := (grid.kinds == CENSORED) & rows.kept[:, None] & columns.kept).any():
+        censored = censoring.ends(grid, stated, numbers, request)
+        censored = None if censored is None else censored[np.ix_(rows.kept, columns.kept)]
     _report_names(columns, request)
     if layout.id_column is not None or plan.row_names is not None:
         _report_names(rows, request)
@@ -69,6 +73,7 @@ def assemble(plan: Plan, request: Request) -> Table:
         id_choices=tuple(layout.columns[at] for at in layout.id_choices),
         ignored=tuple(ignored),
         annotations=annotations.dropna(axis=1, how="all"),
+        censored=censored if in_rows or censored is None else censored.T,
     )
 
 
@@ -145,12 +150,6 @@ def _values(grid: Grid, rows: Bools, columns: Bools, names: list[str], plan: Pla
             "not-a-number",
             f"Not a number, and read as missing: {example(mask)}.",
             "Correct the file if that is a mistake.",
-        )
-    if (mask := kinds == CENSORED).any():
-        request.warn(
-            "detection-limit",
-            f"Beyond a detection limit, and read as missing: {example(mask)}.",
-            "If all missing values are too low to measure, fill them in with the lowest value when preparing.",
         )
     if (mask := np.isinf(numbers) & (kinds == NUMBER)).any():
         request.warn(

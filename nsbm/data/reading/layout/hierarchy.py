@@ -11,6 +11,7 @@ from nsbm.core.arrays import Floats
 from nsbm.core.words import count
 from nsbm.data import vocabulary
 from nsbm.data.reading.cells.request import Request
+from nsbm.data.reading.layout.censoring import or_none
 from nsbm.data.reading.layout.details import join_details
 from nsbm.data.table import Table, distinct_names
 
@@ -75,14 +76,24 @@ def one_rank(table: Table, request: Request) -> Table:
             f"The names form a hierarchy, in which a group holds its members. Kept the rank “{rank}”: "
             f"{kept.sum():,} of {count(len(kept), 'variable')}."
         )
-        table, lineages = replace(table, values=table.values.loc[:, kept]), [x for x in lineages if len(x) == depth]
+        censored = None if table.censored is None else or_none(table.censored[:, kept])
+        table = replace(table, values=table.values.loc[:, kept], censored=censored)
+        lineages = [one for one in lineages if len(one) == depth]
     else:
         groups = [";".join(one[:depth]) or "unassigned" for one in lineages]
         values = table.values.T.groupby(np.array(groups, object), sort=False).sum(min_count=1).T
         request.note(f"Added up the {len(groups):,} variables by “{rank}”, which gives {values.shape[1]:,}.")
-        table = replace(table, values=values, annotations=pd.DataFrame())
+        table = replace(table, values=values, annotations=pd.DataFrame(), censored=_of_sums(table, groups, values))
         lineages = [tuple(name.split(";")) for name in values.columns]
     return _described(table, lineages, ranks[:depth]) if taxa else table
+
+
+def _of_sums(table: Table, groups: list[str], sums: pd.DataFrame) -> np.ndarray | None:
+    """A sum with no known member is beyond the limit that its members are beyond."""
+    if table.censored is None:
+        return None
+    sides = pd.DataFrame(table.censored.T.astype(int)).groupby(np.array(groups, object), sort=False).sum().T
+    return or_none(np.where(sums.isna(), np.sign(sides), 0).astype(np.int8))
 
 
 def _hold_their_members(lineages: list[Lineage], values: Floats) -> bool:
@@ -121,7 +132,7 @@ def _as_composition(table: Table, request: Request) -> Table:
             f"No taxon is ever 0, so the {np.isnan(x).sum():,} empty cells were taken to be zeros.",
             "If they are unknown, write the true zeros as 0.",
         )
-        table = replace(table, values=table.values.fillna(0))
+        table = replace(table, values=table.values.fillna(0), censored=None)
     return replace(table, kind=table.kind or "composition")
 
 

@@ -10,7 +10,7 @@ from nsbm.core.arrays import Ints
 from nsbm.core.errors import InputError
 from nsbm.core.words import count, list_names
 from nsbm.data import vocabulary
-from nsbm.data.reading.cells.grid import EMPTY, NUMBER, Grid
+from nsbm.data.reading.cells.grid import CENSORED, EMPTY, NUMBER, Grid
 from nsbm.data.reading.cells.limits import check_cells
 from nsbm.data.reading.cells.ranges import COLUMNS, DESCRIPTION, IGNORED, LINES, MEASUREMENT, NAMES
 from nsbm.data.reading.cells.request import Request
@@ -176,6 +176,8 @@ def _spread(
     known = np.flatnonzero((grid.kinds[:, value] == NUMBER) & ((numbers != 0) | (not no_zeros)))
     source = np.full(len(samples) * len(variables), -1)
     source[cells] = np.arange(grid.height)
+    stated = np.flatnonzero(grid.kinds[:, value] == CENSORED)
+    source[cells[stated]] = stated  # a stated limit says more than an empty cell, and a number more than either
     source[cells[known[::-1]]] = known[::-1]
     wide = grid.gather(source.reshape(len(samples), -1), np.array(value))
     absent = source < 0
