@@ -2,15 +2,19 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from nsbm.core.arrays import Floats
 
+_CAMEL, _WORD = re.compile("(?<=[a-z])(?=[A-Z])"), re.compile(r"[^\W_]+")
 
+
+@lru_cache(256)  # one name is tried against several patterns in a row
 def words(name: str) -> str:
     """Lower-case words: "PatientID", "patient_id" and "Patient.ID" all give "patient id"."""
-    return " ".join(re.findall(r"[^\W_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name[:200]).lower()))
+    return " ".join(_WORD.findall(_CAMEL.sub(" ", name[:200]).lower()))
 
 
 def matches(pattern: re.Pattern[str], name: str) -> bool:
@@ -45,6 +49,15 @@ def is_auxiliary(name: str) -> bool:
     return _AUXILIARY.search(words(name)) is not None
 
 
+def is_relative(name: str) -> bool:
+    return "%" in name or re.search(rf"\b({_RELATIVE})\b", words(name)) is not None
+
+
+def is_unit(name: str) -> bool:
+    """Whether the text says what scale values are on, such as “nmol/g” or “relative”."""
+    return name.strip() in ("%", "mol%", "mol %") or matches(_SCALE, name)
+
+
 def describes_samples(name: str, numbers: Floats) -> bool:
     """Whether a column or row of numbers is a label. Fractions under “RUN” or “Status” are measurements."""
     return matches(SAMPLE_LABEL, name) and (is_whole(numbers) or matches(CONTINUOUS_LABEL, name))
@@ -65,7 +78,8 @@ SAMPLE_ID = re.compile(
 )
 VARIABLE_ID = re.compile(
     r"(gene|probe|probe ?set|protein|feature|otu|asv|metabolite|compound|analyte|transcript|taxon|peptide|lipid|marker"
-    rf"|variable|mi ?rna|peak|cpg|clade|ensembl|entrez|hugo|hgnc|uniprot|target)s? ?(gene ?)?({_NUMBER}|symbols?)?"
+    r"|variable|mi ?rna|peak|cpg|clade|ensembl|entrez|hugo|hgnc|uniprot|target)s? ?(gene ?)?"
+    rf"({_NUMBER}|symbols?|accessions?|ion|molec)?"
     r"|symbol|id ref|accession"
 )
 ANY_ID = re.compile(
@@ -87,10 +101,12 @@ SAMPLE_LABEL = re.compile(
     r"|case( \d)? control( \d)?|duplicate|acq(uisition)? date( time)?"
 )
 CONTINUOUS_LABEL = re.compile(r"(age|time|dose|day|week|month|year|date|.* your age).*")
-PEAK_PLACE = re.compile(r"(row |average )?(m ?z|rt|retention (time|index))( ?(min|max|med|s|sec))?|mass to charge")
+PEAK_PLACE = re.compile(
+    r"(row |average |calc |obs )?(m ?z|rt|retention (time|index))( ?(min|max|med|s|sec))?|mass to charge"
+)
 LIMIT = re.compile(
     r"((max|plate|median) ?)?([lu]?lo[dq]|mdl|limit of (detection|quant\w+)|detection limit)( .*)?"
-    r"|missing (data )?freq\w*|(lower|upper) limit.*|normali[sz]ation"
+    r"|miss(ing)? (data )?freq\w*|(lower|upper) limit.*|normali[sz]ation"
 )
 """Rows of numbers that describe the variables."""
 BOOKKEEPING = re.compile(
@@ -100,7 +116,8 @@ BOOKKEEPING = re.compile(
 """Columns of numbers that record how a sample was handled."""
 ANNOTATION = re.compile(
     r"((gene|transcript|effective|exon) ?)?(length|width|start|end|stop|strand|chr|chrom|chromosome|bio ?type)|position"
-    rf"|description|taxonomy|lineage|{PEAK_PLACE.pattern}|mass|(chemical )?formula"
+    rf"|description|taxonomy|lineage|{PEAK_PLACE.pattern}|mass|(chemical |ion )?formula"
+    r"|(mol|molecular) (weight|mass)( k?da)?|mw( k ?da)?|adduct|charge|([a-z] |confidence )?score"
     r"|smiles|inchi( ?key)?|gc content"
     r"|(kegg|hmdb|pub ?chem|cas|ncbi tax)( c?id)?|base mean|ave expr|log ?2? ?(fc|fold ?change)|lfc se|fold change|fdr"
     r"|padj|(adj )?[pq] ?val(ue)?"
@@ -142,7 +159,10 @@ VARIABLE_KEY = re.compile(
     r"|trait|measure|test|key|var|molecule|genus|element|chemical|detector|protein|gene|metabolite|compound|lipid)"
     rf"s?( ?{_NUMBER})?|name"
 )
-SAMPLE_KEY = re.compile(rf"{SAMPLE_ID.pattern}|(.+ )?(run|replicate name|file name|sample( ?{_NUMBER})?)|id|u?subjid")
+SAMPLE_KEY = re.compile(
+    rf"{SAMPLE_ID.pattern}|(.+ )?(run|replicate name|file name|sample( ?{_NUMBER})?)|id|u?subjid"
+    rf"|(plot|quadrat|station) ?{_NUMBER}?"
+)
 """These two are for the columns of a long table."""
 TALLY = re.compile(
     r"no feature|ambiguous|too low a ?qual|not aligned|alignment not unique"
@@ -155,19 +175,30 @@ SAMPLE_NAME = re.compile(
     r"|.+ (bam|cel|fastq|raw|mz ?x?ml|cdf|wiff|rcc)( f\d+)?"
     rf"|(.+ )?({_UNIT}|ctrl|ctl|control|treated|untreated|wt|ko|rep|tumou?r|normal|healthy|qc|blank|cell) ?\d*( .+)?"
 )
+_LIPID = "l?p[acegis]|sm|(hex ?)?cer|[dmt]a?g|ce|f?fa|cl|car"
 VARIABLE_NAME = re.compile(
     r"ens[a-z]*[gtp]\d+( \d+)?|.+ at|[0-9a-f]{32}|(z?otu|asv) ?\d+|(cg|rs|hmdb|ilmn|fbgn|n[mpr]) ?\d{5,}( \d+)?"
     r"|(hsa|mmu) .+|[acgt]{30,}"
     r"|[opq]\d[a-z0-9]{3}\d|[kd] (bacteria|archaea).*"
-    r"|(gene|protein|metabolite|feature|peak|var|variable|taxon|item) ?\d+"
+    rf"|(lyso ?)?({_LIPID})( [a-z]{{1,2}})? [cdopt]?\d\d \d\d?( .+)?|c\d\d \d\d? ({_LIPID})( .+)?"
+    r"|(gene|protein|metabolite|feature|peak|var|variable|taxon|item|question) ?\d+|q ?\d\d?( \d\d?|[a-z])?"
 )
 AMOUNT = re.compile(r"[(~+-]?\d+([.,]\d+ ?| )([^\d\s]{1,8}|[±(].{1,12})?")
 """A cell such as "12 mg" or "1.5 ± 0.2". This one is for the text as typed."""
 UNITS = re.compile(
     r"units?|einheit|[munpfkµμ]?(g|mol|m|l|u|iu|eq)( ?[mudkµμ]?[lg])?|a ?u|pp[mb]|years?|counts?|ratio|cm|s|h"
 )
+_RELATIVE = "rel|relative|percent|percentage|pct|proportion|fraction|share"
+_SCALE = re.compile(
+    rf"({_RELATIVE}|abs|absolute|raw|normali[sz]ed|conc|concentration)( (abundance|amount|values?|conc\w*))?"
+    r"|[munpfµμ]?(g|mol) (per )?[mudkµμ]?[lg]( \w+)?|pp[mb]"
+)
 CONTROL_SAMPLE = re.compile(
-    r"(.+ )?(qc|blank|pool|pooled|calibrator|calibrant|ntc)s? ?\d*( .+)?|(\d+ )?(standard|std|cal)s?( ?\d+)*"
+    r"(.+ )?([bpt]?qc|qcpool|blank|pool|pooled|calibrator|calibrant|ntc)s? ?\d*( .+)?"
+    r"|(\d+ )?(standard|std|cal)s?( ?\d+)*"
+    # An empty vector and a nasal wash are samples.
+    r"|((.+ )?empty|(.*\d )?(wash|blk|solvent|ipc|sst))( ?(run|well|channel|injection|mz ml|raw|d|\d+)\b)*"
+    r"|(.+ )?(no template|mock community|system suitability|(srm|nist) ?1950|(extraction|kit|pcr) (control|ctrl))( .+)?"
     r"|(plate|sample|negative) control|neg ctrl.*|control sample (as|us).*|buffer|background ?\d*"
 )
 SUBJECT = re.compile(

@@ -27,7 +27,8 @@ def skip_lines(grid: Grid, skipped: Bools, why: str, request: Request) -> Grid:
 
 
 def is_id_name(name: str) -> bool:
-    return any(matches(pattern, name) for pattern in (vocabulary.SAMPLE_ID, vocabulary.VARIABLE_ID, vocabulary.ANY_ID))
+    patterns = (vocabulary.SAMPLE_ID, vocabulary.VARIABLE_ID, vocabulary.ANY_ID)
+    return name in ("№", "N°", "Nº") or any(matches(pattern, name) for pattern in patterns)
 
 
 def split_header(grid: Grid, request: Request, line: int | None = None) -> Body:
