@@ -156,7 +156,8 @@ def test_a_variable_mostly_below_the_limit_is_no_label(metabolites):
 def test_a_code_for_missing_is_pointed_out_and_can_be_set(metabolites):
     metabolites.iloc[3, 2] = -999
     content = metabolites.to_csv().encode()
-    assert "-999 in 1 cell of “Citrate”" in read_table(content).questions[0]
+    assert "-999 in 1 cell of “Citrate”" in read_table(content).warnings[0]
+    assert np.isnan(read_table(content).values.iloc[3, 2]) and read_table(content, codes="none").values.iloc[3, 2] < 0
     assert np.isnan(read_table(content, missing_codes=["-999"]).values.iloc[3, 2])
 
 

@@ -6,28 +6,31 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from nsbm.core.arrays import Floats
+from nsbm.core.arrays import Bools, Floats
 from nsbm.core.errors import InputError
 from nsbm.core.words import as_text, count, list_names
 from nsbm.data.reading.cells.request import Request
 from nsbm.data.table import NO_CODES, Table, is_numeric
-from nsbm.data.vocabulary import is_whole
 
 Codes = dict[str, list[str]]
 
 _HIGH = (9, 66, 77, 88, 97, 98, 99, 666, 777, 888, 997, 998, 999, 7777, 8888, 9997, 9998, 9999, 99999, 999999)
-_CODES = np.array([*_HIGH, *(-code for code in (7, 8, *_HIGH))], float)
+_SKIPS = (-1, -2, -3, -4, -5)  # as surveys write “not asked”
+_CODES = np.array([*_HIGH, *_SKIPS, *(-code for code in (7, 8, *_HIGH))], float)
 _LONGEST_SCALE = 11  # steps of a rating scale
 _AMONG_OTHERS = 3  # a code is this many times as common as the numbers beside it
+_NO_VALUE = -99  # a code from here down, far under all of a variable's values, is no measurement and no ceiling
+_MOSTLY = 0.8  # of a column's values are zero where it holds counts, and no ratings
+_JUDGED = 2_000_000  # cells
 
 
 def settle(table: Table, request: Request) -> Table:
-    """Read the chosen codes as missing, or else those beside a rating scale. Point out any others."""
+    """Read the chosen codes as missing, or else those that leave no doubt. Point out any others."""
     sure: Codes = {}
     unsure: Codes = {}
     for frame in [] if table.kind else [table.values, table.labels.loc[:, list(map(is_numeric, table.labels.dtypes))]]:
-        for name, (found, beside_scale) in _find(frame).items():
-            (sure if beside_scale and request.codes is None else unsure)[name] = found
+        for name, (found, certain) in _find(frame).items():
+            (sure if certain and request.codes is None else unsure)[name] = found
     chosen = request.codes if isinstance(request.codes, Mapping) else sure
     if chosen:
         told = _in_words(table, chosen)
@@ -54,41 +57,49 @@ def settle(table: Table, request: Request) -> Table:
 
 
 def _find(frame: pd.DataFrame) -> dict[str, tuple[list[str], bool]]:
-    """For each variable that has any: its codes, and whether its other values are a rating scale."""
+    """For each variable that has any: its codes, and whether they can be nothing else."""
     x = frame.to_numpy(float)
     ends = np.stack([np.fmin.reduce(x, axis=0), np.fmax.reduce(x, axis=0)]) if x.size else np.empty((2, 0))
-    apart = {int(at): _apart(x[:, at]) for at in np.flatnonzero(np.isin(ends, _CODES).any(axis=0))}
-    found = {at: codes for at, (codes, _) in apart.items() if codes}
-    if not found:
+    places = np.flatnonzero(np.isin(ends, _CODES).any(axis=0))
+    if not len(places):
         return {}
-    values, times = np.unique(x[:: x.size // 2_000_000 + 1], return_counts=True)
-    credible = set()
-    for code in {code for codes in found.values() for code in codes}:
+    part = x[:, places]
+    coded, sure = _apart(part)
+    step = x.size // _JUDGED + 1
+    values, times = np.unique(x[::step] if len(x) > x.shape[1] else x[:, ::step], return_counts=True)
+    others_below_zero = np.count_nonzero(x < 0) - np.count_nonzero(coded & (part < 0))
+    for code, cells in zip(*np.unique(part[coded], return_counts=True), strict=True):
         beside = (np.abs(values - code) <= 3) & (values == np.round(values)) & ~np.isin(values, _CODES)
-        cells = sum(int((x[:, at] == code).sum()) for at, codes in found.items() if code in codes)
-        if cells >= _AMONG_OTHERS * times[beside].sum() / 6 and (abs(code) > 9 or cells > 2):
-            credible.add(code)
-    kept = {at: [code for code in codes if code in credible] for at, codes in found.items()}
+        rivals = others_below_zero if code in _SKIPS else step * times[beside].sum() / 6
+        if cells < _AMONG_OTHERS * rivals or (abs(code) <= 9 and cells <= 2):
+            coded &= part != code
+    sure &= ~(coded & (part == 9)).any(axis=0)  # it may be the top of the scale
+    if len(proven := np.unique(part[coded & sure & (part < 0)])):  # a file has one code, even where few values show it
+        same = np.isin(part, proven)
+        same &= (same == (part < 0)).all(axis=0) & ((part <= _LONGEST_SCALE) | np.isnan(part) | coded).all(axis=0)
+        coded, sure = coded | same, sure | (same.any(axis=0) & ~(coded & ~same).any(axis=0))
     return {
-        str(frame.columns[at]): (list(map(as_text, codes)), apart[at][1] and 9 not in codes)
-        for at, codes in kept.items()
-        if codes
+        str(frame.columns[places[at]]): (list(map(as_text, np.unique(part[coded[:, at], at]).tolist())), bool(sure[at]))
+        for at in np.flatnonzero(coded.any(axis=0))
     }
 
 
-def _apart(column: Floats) -> tuple[list[float], bool]:
-    values = np.unique(column[~np.isnan(column)])
-    rest = values[~np.isin(values, _CODES) | (np.abs(values) <= 9) & (values > 0) & (values != values[-1])]
-    if len(rest) < 2:
-        return [], False
-    low, high = rest[0], rest[-1]
-    scale = is_whole(rest) and high - low < _LONGEST_SCALE and abs(high) <= _LONGEST_SCALE
+def _apart(x: Floats) -> tuple[Bools, Bools]:
+    """The cells that are codes far from the rest of their column, and the columns where that leaves no doubt."""
+    like_code = np.isin(x, _CODES) & ((x != 9) | (np.fmax.reduce(x, axis=0) == 9))
+    rest = np.where(like_code, np.nan, x)
+    low, high = np.fmin.reduce(rest, axis=0), np.fmax.reduce(rest, axis=0)
+    whole = ~(np.abs(rest - np.round(rest)) > 0).any(axis=0)
+    scale = whole & (high - low < _LONGEST_SCALE) & (np.abs(high) <= _LONGEST_SCALE)
     room = 2 * (high - low)
-    above = values > high + (min(room, 3) if scale else room)
-    below = values < (0 if low >= 0 else low - room)
-    codes = values[(above | below) & np.isin(values, _CODES) & (scale | (np.abs(values) > 9) | (low >= 0) & below)]
-    mostly_zero = np.mean(column == 0) > 0.8
-    return codes.tolist(), bool(scale and not mostly_zero)
+    above = (x > high + np.where(scale, np.minimum(room, 3), room)) & (scale | (x > 9))
+    below = (x < np.where(low >= 0, 0, low - room)) & (scale | (x < -9) | (low >= 0))
+    skip = np.isin(x, _SKIPS)
+    joined = (x == -1).any(axis=0) & (low == 0)  # −1, 0, 1… may be one scale
+    bipolar = (x == -1).any(axis=0) & (np.fmin.reduce(x, axis=0) + high <= 1)  # about as far down as up
+    coded = like_code & (above | below) & (high > low) & ~(skip & (bipolar | (low < 0) | (joined & ~scale)))
+    beside_scale = scale & (np.mean(x == 0, axis=0) <= _MOSTLY) & ~joined
+    return coded, beside_scale | ~(coded & (x > _NO_VALUE)).any(axis=0)
 
 
 def _numbers(name: str, codes: Iterable[str]) -> list[float]:
