@@ -6,8 +6,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
-from nsbm.core.arrays import Bools
+from nsbm.core.arrays import Bools, Ints
 from nsbm.core.words import list_names
 from nsbm.data import vocabulary
 from nsbm.data.reading.cells.grid import NUMBER, TEXT, Grid
@@ -16,7 +17,7 @@ from nsbm.data.reading.layout.plan import DESCRIBES, MEASURED, UNUSED, Body, Rol
 
 Families = dict[str, dict[int, str]]  # for each quantity, its columns and the sample of each
 
-EVERYTHING, _PLAIN = "All columns", "Plain values"
+EVERYTHING, EVERY_ROW, _PLAIN = "All columns", "All rows", "Plain values"
 _FEWEST = 3
 _PROPER = 2  # the ranks of `quantity_rank` under this are amounts beyond doubt
 _GAP = r"[\W_]+"
@@ -30,6 +31,9 @@ _ANY = (
     re.compile(r"(?P<rest>.+)[\W_](?P<quantity>[^\W\d_]+)"),
 )
 _APART = 50  # a ratio of two blocks' typical values that no two groups of samples have
+_MOST_LEVELS = 12  # quantities that one column may tell, and columns that are searched for it
+_OTHER_UNIT = 0.1  # a log ratio between two rows that replicates do not have
+_ROUNDING = 0.005  # of a log ratio: what three digits leave, and less than any second measurement does
 
 
 def named_families(names: list[str], columns: Bools) -> Families:
@@ -142,34 +146,60 @@ def _say(chosen: str, quantities: Iterable[str], request: Request, asked: bool =
 
 
 def stacked(body: Body, request: Request) -> Body:
-    """The rows of one quantity, where a column says which quantity each row holds."""
+    """The rows of one quantity or unit, where a column says which each row holds."""
     grid = body.data
     top = grid.rows(slice(1000))
-    for column in np.flatnonzero(top.count(TEXT, 0) > top.count(NUMBER, 0))[:12].tolist():
-        if (levels := _quantity_levels(grid, column)) is not None:
-            names = [grid.cell(row, column) for row in np.unique(levels, return_index=True)[1]]
-            chosen = request.choose_part(names, min(names, key=vocabulary.quantity_rank))
-            others = list_names(name for name in names if name != chosen)
-            request.warn(
-                "several-quantities",
-                f"“{body.names[column]}” tells several quantities. Read “{chosen}”, and not {others}.",
-                "If another is wanted, choose it.",
-            )
-            kept = np.concatenate([np.ones(body.above, bool), levels == names.index(chosen)])
-            return replace(body, grid=body.grid.rows(kept))
+    for column in np.flatnonzero(top.count(TEXT, 0) > top.count(NUMBER, 0))[:_MOST_LEVELS].tolist():
+        some = set(grid.texts(np.r_[: min(grid.height, _MOST_LEVELS), : grid.height : grid.height // 60 + 1], column))
+        if not 2 <= len(some) <= _MOST_LEVELS:
+            continue
+        most = max(2, 0.7 * len(some))
+        of_quantities = sum(map(is_quantity, some)) >= most and any(map(vocabulary.QUANTITY.search, some))
+        of_units = sum(map(vocabulary.is_unit, some)) >= most
+        if not (of_quantities or of_units or _is_wide(grid)):
+            continue
+        levels = grid.codes(column)
+        sizes = np.bincount(levels)
+        if len(sizes) > _MOST_LEVELS or sizes.min() < max(sizes.max(), _FEWEST):
+            continue
+        if not (((of_quantities or of_units) and _repeat_their_keys(grid, column, levels)) or _rescaled(grid, levels)):
+            continue
+        names = [grid.cell(row, column) for row in np.unique(levels, return_index=True)[1]]
+        default = min(names, key=lambda name: (vocabulary.is_relative(name), vocabulary.quantity_rank(name)))
+        chosen = request.choose_part([*names, EVERY_ROW], default)
+        if chosen == EVERY_ROW:
+            return body
+        request.say(
+            "warning" if of_quantities or chosen in (request.sheet, request.quantity) else "question",
+            "several-quantities",
+            f"“{body.names[column]}” tells several quantities. Read “{chosen}”, and not "
+            f"{list_names(name for name in names if name != chosen)}.",
+            "If another is wanted, choose it.",
+        )
+        kept = np.concatenate([np.ones(body.above, bool), levels == names.index(chosen)])
+        return replace(body, grid=body.grid.rows(kept))
     return body
 
 
-def _quantity_levels(grid: Grid, column: int) -> np.ndarray | None:
-    some = np.r_[: min(grid.height, 12), : grid.height : grid.height // 60 + 1]
-    names = set(grid.texts(some, column))
-    named = sum(map(is_quantity, names))
-    if not 2 <= len(names) <= 12 or named < max(2, 0.7 * len(names)) or not any(map(vocabulary.QUANTITY.search, names)):
-        return None
-    levels = grid.codes(column)
-    sizes = np.bincount(levels)
-    if len(sizes) > 12 or sizes.min() < max(sizes.max(), _FEWEST):
-        return None
-    keys = (grid.codes(at) for at in range(min(grid.width, 12)) if at != column and grid.kinds[0, at] == TEXT)
+def _is_wide(grid: Grid) -> bool:
+    return int(np.count_nonzero(grid.kinds[0] == NUMBER)) > _FEWEST
+
+
+def _repeat_their_keys(grid: Grid, column: int, levels: Ints) -> bool:
+    """Whether the first two levels list the same samples, and in a long table the same variables too."""
+    others = (at for at in range(min(grid.width, _MOST_LEVELS)) if at != column)
+    keys = (grid.codes(at) for at in others if grid.kinds[0, at] == TEXT or (at == 0 and _is_wide(grid)))
     repeating = [codes for codes in keys if codes.max() > 1 and set(codes[levels == 0]) == set(codes[levels == 1])]
-    return levels if len(repeating) >= (1 if grid.count(NUMBER, 1)[0] > 1 else 2) else None
+    return len(repeating) >= (1 if grid.count(NUMBER, 1)[0] > 1 else 2)
+
+
+def _rescaled(grid: Grid, levels: Ints) -> bool:
+    """Whether the second level's rows are the first's, times a factor for each row or for each column."""
+    first, second = (grid.numbers[np.flatnonzero(levels == level)[:200], :200] for level in (0, 1))
+    ratios = pd.DataFrame(np.where((first > 0) & (second > 0), np.log(second / first), np.nan))
+    ratios = ratios.where(ratios != 0)  # ids and labels are the same in both
+    ratios = ratios.loc[:, ratios.count() > len(ratios) / 2]
+    if ratios.shape[1] <= _FEWEST or len(ratios) <= _FEWEST or ratios.abs().stack().median() < _OTHER_UNIT:
+        return False
+    left = (ratios - ratios.median(), ratios.sub(ratios.median(axis=1), axis=0))
+    return any(one.abs().stack().quantile(0.7) < _ROUNDING for one in left)
