@@ -76,7 +76,8 @@ def layer_names(files: Sequence[str]) -> list[str]:
 def _matched(tables: Mapping[str, Table]) -> tuple[dict[str, list[int]], list[Note]]:
     """Each table's rows of the common samples, in the order of the first table; and the notes."""
     for layer, table in tables.items():
-        if table.options.get("id_column") == "" and table.options.get("samples_in") == "rows":
+        numbered = table.options.get("id_column") == "" and table.options.get("samples_in") == "rows"
+        if numbered and not table.options.get("pool_by"):
             raise InputError(f"The samples of “{layer}” have no names to match. Give it a column of sample names.")
     names = {layer: [str(name) for name in table.values.index] for layer, table in tables.items()}
 

@@ -113,6 +113,12 @@ class ReadOptions:
     duplicates: str | None = option(
         None, one_of(DUPLICATES), "What to take of several values of one variable in one sample.", follows=_LONG_FORM
     )
+    pool_by: str | None = option(
+        None,
+        TEXT._replace(metavar="LABEL"),
+        "The label whose rows make one sample, where each row holds a few of the variables. With an empty name, none.",
+        follows=_AXES,
+    )
     roles: Mapping[str, str] | None = option(
         None,
         mapping(TEXT, "RANGE=ROLE", 'a range to its role, such as {"B:D": "description"}'),

@@ -14,7 +14,7 @@ from nsbm.data.reading.cells.request import Request
 from nsbm.data.reading.cells.sources import Source, source_name
 from nsbm.data.reading.formats import plan_of, read_cells
 from nsbm.data.reading.layout import codes as coded
-from nsbm.data.reading.layout import hierarchy, naming, side_tables
+from nsbm.data.reading.layout import hierarchy, naming, pooling, side_tables
 from nsbm.data.reading.layout.assembly import assemble
 from nsbm.data.reading.layout.details import warn_of_twin_groups
 from nsbm.data.reading.layout.excerpt import excerpt
@@ -67,6 +67,7 @@ def read_table(
         if annotation_file is not None:
             table = _from_file(table, annotation_file, "annotation", side_tables.add_annotations, request)
         table = coded.settle(hierarchy.one_rank(_without_labels(table, request), request), request)
+        table = pooling.pool(table, request)
     return confirmed(_recorded(naming.rename(table, request), request, name or source_name(source)), request.confirm)
 
 

@@ -48,6 +48,14 @@ def or_none(censored: NDArray[np.int8]) -> NDArray[np.int8] | None:
     return censored if censored.any() else None
 
 
+def merged(censored: NDArray[np.int8] | None, groups: np.ndarray, values: pd.DataFrame) -> NDArray[np.int8] | None:
+    """For `values` made from groups of rows. One with no known member is beyond the limit that most members are."""
+    if censored is None:
+        return None
+    sides = pd.DataFrame(censored.astype(int)).groupby(groups, sort=False).sum()
+    return or_none(np.where(values.isna(), np.sign(sides), 0).astype(np.int8))
+
+
 def _are_cycles(numbers: Floats, worded_so: bool, request: Request) -> bool:
     """Whether the values could be Ct, and a cell, the name of the quantity or a heading says that they are."""
     known = numbers[np.isfinite(numbers)]

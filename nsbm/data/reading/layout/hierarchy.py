@@ -11,7 +11,7 @@ from nsbm.core.arrays import Floats
 from nsbm.core.words import count
 from nsbm.data import vocabulary
 from nsbm.data.reading.cells.request import Request
-from nsbm.data.reading.layout.censoring import or_none
+from nsbm.data.reading.layout.censoring import merged, or_none
 from nsbm.data.reading.layout.details import join_details
 from nsbm.data.table import Table, distinct_names
 
@@ -83,17 +83,10 @@ def one_rank(table: Table, request: Request) -> Table:
         groups = [";".join(one[:depth]) or "unassigned" for one in lineages]
         values = table.values.T.groupby(np.array(groups, object), sort=False).sum(min_count=1).T
         request.note(f"Added up the {len(groups):,} variables by “{rank}”, which gives {values.shape[1]:,}.")
-        table = replace(table, values=values, annotations=pd.DataFrame(), censored=_of_sums(table, groups, values))
+        sides = None if table.censored is None else merged(table.censored.T, np.array(groups, object), values.T)
+        table = replace(table, values=values, annotations=pd.DataFrame(), censored=None if sides is None else sides.T)
         lineages = [tuple(name.split(";")) for name in values.columns]
     return _described(table, lineages, ranks[:depth]) if taxa else table
-
-
-def _of_sums(table: Table, groups: list[str], sums: pd.DataFrame) -> np.ndarray | None:
-    """A sum with no known member is beyond the limit that its members are beyond."""
-    if table.censored is None:
-        return None
-    sides = pd.DataFrame(table.censored.T.astype(int)).groupby(np.array(groups, object), sort=False).sum().T
-    return or_none(np.where(sums.isna(), np.sign(sides), 0).astype(np.int8))
 
 
 def _hold_their_members(lineages: list[Lineage], values: Floats) -> bool:
