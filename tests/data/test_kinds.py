@@ -9,6 +9,7 @@ import pytest
 
 from nsbm import InputError, read_table
 from nsbm.data import join_tables
+from nsbm.data.vocabulary import CONTROL_SAMPLE, matches
 
 SAMPLES = [f"{group}_{k + 1}" for group in ("wt", "ko") for k in range(6)]
 
@@ -153,7 +154,7 @@ def test_numeric_annotation_is_told_by_values_and_position(genes, same):
     frame.insert(0, "Laenge", rng.integers(300, 9000, 60))
     table = read(frame, index=True)
     same(table, genes)
-    assert list(table.annotations) == ["Laenge", "Herkunft", "Bewertung"] and "“Bewertung”" in table.questions[0]
+    assert list(table.annotations) == ["Laenge", "Herkunft", "Bewertung"] and "“Bewertung”" in table.warnings[-1]
 
 
 @pytest.mark.parametrize(("name", "warned"), [("LLOQ", False), ("Nachweisgrenze", True)])
@@ -291,6 +292,8 @@ def test_worded_scales(scale):
 
 def test_a_wide_table_without_row_names_is_asked_about(genes):
     unnamed = genes.set_axis([f"x{k}" for k in range(60)], axis=1)
+    assert read(unnamed).questions == ()  # the levels tell
+    unnamed = unnamed / unnamed.mean()
     assert "switch the orientation" in read(unnamed).questions[0]
     assert read(unnamed, samples_in="rows").questions == ()
 
@@ -407,3 +410,101 @@ def test_limits_follow_ranks_dropping_and_joining(metabolites):
     assert np.argwhere(read_table(text, ignore=["P1", names[0]]).censored).tolist() == [[0, 0]]
     other = read_table(metabolites[:0:-1].to_csv().encode())
     assert np.argwhere(join_tables({"a": other, "b": read_table(text)}).censored).tolist() == [[12, 6]]
+
+
+@pytest.mark.parametrize(("units", "factor"), [(("relative", "absolute"), "noisy"), (("A", "B"), "exact")])
+def test_one_sample_in_two_units_is_a_question_and_never_averaged(metabolites, same, units, factor):
+    noise = np.random.default_rng(3).lognormal(0, 0.3 if factor == "noisy" else 0, metabolites.shape)
+    shares = metabolites.div(metabolites.sum(axis=1), axis=0).mul(noise).map(lambda x: float(f"{x:.4g}"))
+    both = pd.concat([shares.assign(type=units[0]), metabolites.assign(type=units[1])]).rename_axis("Patient")
+    assert [note.code for note in read(both, True).questions] == ["several-quantities"]
+    same(read(both, True), metabolites if factor == "noisy" else shares)
+    chosen = read(both, True, sheet=units[1])
+    same(chosen, metabolites)
+    assert not chosen.questions and len(read(both, True, sheet="All rows").values) == 28
+
+
+def test_two_conditions_are_no_units(metabolites):
+    treated = metabolites * np.random.default_rng(3).lognormal(4, 0.05, metabolites.shape)
+    both = pd.concat([metabolites.assign(type="basal"), treated.assign(type="LPS")]).rename_axis("Patient")
+    assert len(read(both, True).values) == 28
+
+
+def workbook(sheets):
+    with pd.ExcelWriter(content := io.BytesIO()) as writer:
+        for title, frame in sheets.items():
+            frame.to_excel(writer, sheet_name=title, index_label="Sample")
+    return content.getvalue()
+
+
+def test_one_variable_a_sheet(metabolites, same):
+    steps = {
+        name: pd.DataFrame({"Quantity Mean": x / 2, "weight": np.arange(14) % 5 + 0.5, "copies": x, "Ct SD": x / 9})
+        for name, x in metabolites.items()
+    }
+    content = workbook(steps | {"Urea": steps["Urea"][::-1]})
+    table = read_table(content)
+    same(table, metabolites)
+    assert [note.code for note in table.questions] == ["variable-a-sheet"]
+    again = read_table(content, **table.options)
+    same(again, metabolites)
+    assert not again.questions and read_table(content, sheet="Urea").sheets == table.sheets
+    same(read_table(content, quantity="Quantity Mean"), metabolites / 2)
+
+
+def test_a_sheet_a_day_is_no_variable(metabolites, same):
+    same(read_table(workbook({f"day {day}": metabolites * day for day in (1, 2, 4)})), metabolites)
+
+
+def draws(frame, heading):
+    """Each row has one of three panels, and only a patient's first row has the name."""
+    rows = [
+        {heading: name if at == 0 else None, "ward": "AB"[len(name) % 2], **row[panel]}
+        for name, row in frame.iterrows()
+        for at, panel in enumerate((["Alanine", "Glucose"], ["Citrate", "Lactate"], ["Urea"]))
+    ]
+    return pd.DataFrame(rows)
+
+
+def test_rows_with_a_few_variables_each_are_pooled_by_patient(metabolites, same):
+    frame = pd.concat([metabolites, metabolites.rename("Q{}".format) * 2])
+    rows = draws(frame, "Patient").astype(object)
+    rows.loc[2, "Urea"], frame.iloc[0, 4] = "<5", np.nan
+    table = read(rows)
+    same(table, frame)
+    assert [note.code for note in table.warnings] == ["pooled"] and list(table.labels) == ["ward"]
+    assert np.argwhere(table.censored).tolist() == [[0, 4]]
+    same(read(rows, **table.options), frame)
+    assert len(read(rows, pool_by="").values) == len(read(draws(frame, "Kennung")).values) == 84
+    same(read(draws(frame, "Kennung"), pool_by="Kennung"), frame)
+
+
+def test_values_missing_at_random_are_not_pooled():
+    rng = np.random.default_rng(4)
+    frame = pd.DataFrame(rng.normal(size=(200, 10))).mask(rng.random((200, 10)) < 0.6).add_prefix("v")
+    assert len(read(frame.assign(Patient=np.repeat(list("abcdefghij"), 20))).values) == 200
+
+
+@pytest.mark.parametrize(
+    ("steps", "coded"),
+    [((-2, 0, 1, 2, 3), [-2]), ((-2, -1, 1, 2, 3, 4, 5), [-2, -1]), ((-2, -1, 0, 1, 2), []), ((-2, -1, 1, 2), [])],
+)
+def test_skip_codes_are_missing_and_a_bipolar_scale_is_not(steps, coded):
+    frame = pd.DataFrame(np.random.default_rng(5).choice(steps, (80, 6))).add_prefix("q")
+    table = read(frame)
+    np.testing.assert_array_equal(table.values.isna(), frame.isin(coded))
+    assert not table.questions and read(frame, codes="none").values.notna().all(axis=None)
+
+
+@pytest.mark.parametrize(("noise", "asks"), [(0.01, False), (1, True)])
+def test_only_repeated_values_that_disagree_are_a_question(metabolites, noise, asks):
+    long = metabolites.rename_axis("Sample").reset_index().melt("Sample", var_name="Target")
+    again = long.assign(value=long["value"] * np.random.default_rng(6).lognormal(0, noise, len(long)))
+    table = read(pd.concat([long, again]))
+    assert table.warnings[0].code == "duplicate-values" and bool(table.questions) == asks
+
+
+def test_empty_runs_and_washes_are_named_like_controls():
+    controls = ["Plate1_Empty_52", "empty", "Wash03", "20310101_wash_2.raw", "BLK1", "No template control"]
+    samples = ["Empty vector 1", "Nasal wash 2", "Washington", "water", "Control_1"]
+    assert [name for name in controls + samples if matches(CONTROL_SAMPLE, name)] == controls

@@ -248,7 +248,43 @@ def test_doubtful_columns_are_warnings(metabolites):
     assert "looks like numbers" in read(with_units, index=False).warnings[0]
 
     scored = made(series("wt{}", 12), series("ENSG0{}", 60), levels=4).T.assign(Wertung=np.arange(60) * 7 % 11)
-    assert "“Wertung”" in read(scored).questions[0] and list(read(scored).annotations) == ["Wertung"]
+    assert "“Wertung”" in read(scored).warnings[0] and list(read(scored).annotations) == ["Wertung"]
     assert "Wertung" in read(scored, measurements=["Wertung"]).values.index
     inside = scored.rename(columns={"Wertung": "wt13"}).iloc[:, [0, 1, 2, 12, *range(3, 12)]]
-    assert read(inside).questions == ("Unlike the other samples: “wt13”. Leave out what is no sample.",)
+    assert read(inside).warnings == ("Unlike the other samples: “wt13”. Leave out what is no sample.",)
+
+
+def answers(top, size=(300, 12)):
+    """Respondents differ far more than items do, and many are at the floor."""
+    rng = np.random.default_rng(2)
+    x = np.clip((rng.normal(0.1, 0.5, (size[0], 1)) + rng.normal(0, 0.2, size)) * top, 0, top).round()
+    return pd.DataFrame(x, series("r{}", size[0]), series("sad{}", 6) + series("tense{}", size[1] - 6))
+
+
+@pytest.mark.parametrize("index", [True, False])
+def test_a_tall_table_of_ratings_has_its_samples_in_rows(index):
+    table = read(answers(3), index=index, index_label="ID")
+    assert table.values.shape == (300, 12) and not table.questions
+
+
+def test_sliders_are_not_read_sideways_in_silence():
+    frame = answers(100).set_axis([a + b + c for a in PEOPLE for b in "vwxyz" for c in "abcde"])
+    table = read(frame, index_label="ID")
+    assert table.options["samples_in"] == "rows" or table.questions
+
+
+def test_a_few_named_traits_raise_no_question():
+    assert not read(made(series("LR-{}", 200), ["Height", "Tillers", "Oil", "Starch"], levels=0)).questions
+
+
+def test_variables_are_named_by_words_rather_than_by_a_row_counter(same):
+    frame = made(series("A{}", 12), GENES)
+    same(read(frame.T.rename_axis("Uniprot Accession").reset_index()), frame)
+
+
+def test_repeated_lipids_with_a_class_are_variables():
+    lipids = [f"PC({30 + k % 10}:{k % 7})+H" for k in range(300)]
+    frame = np.exp(made(series("A{}", 12), lipids)).T
+    frame.insert(0, "Class", ["PC", "PE"] * 150)
+    table = read(frame, index_label="LipidIon")
+    assert table.values.shape == (12, 300) and not table.questions

@@ -51,7 +51,9 @@ def find_keys(body: Body, request: Request) -> Keys | None:
         return Keys(samples, variable, values)
     about_samples = _about_samples(body.names[variable])
     if len(values) == 1 and (of_variables or of_values or len(measures) == 1):
-        return Keys(samples, variable, values, sure=single > 0.9 and (of_variables or of_values) and not about_samples)
+        # Unpivoted, it has one variable. So all that can be wrong is which column is which.
+        named = of_variables or of_values or matches(vocabulary.SAMPLE_KEY, body.names[samples[0]])
+        return Keys(samples, variable, values, sure=single > 0.9 and named and not about_samples)
     if single > 0.9 and not about_samples and (of_variables or of_values) and others < 3:
         return Keys(samples, variable, values, sure=False)
     return None

@@ -16,13 +16,14 @@ from nsbm.data.reading.layout.plan import Role
 _MOST_VARIABLES = 500
 _AT_EACH_END = 500  # samples that are judged
 _MOST_ODD = 5  # more are a kind of sample, and no mistake
+_MATTERS = 0.2  # of the samples: to lose fewer by mistake would hardly change the network
 _MOST_COMBINED = 600  # samples
 _IF_SAMPLES = "If they are samples, mark them as measurements."
 _SUMMARY = Role(IGNORED, "a sum or an average of other samples", "warning", "summaries", _IF_SAMPLES)
 _CONTRAST = Role(DESCRIPTION, "named like a comparison of groups", "warning", "non-samples", _IF_SAMPLES)
 _SURELY = Role(DESCRIPTION, "unlike the samples in place, name and values", "warning", "non-samples", _IF_SAMPLES)
-_PROBABLY = Role(DESCRIPTION, "unlike the samples", "question", "non-samples", _IF_SAMPLES)
-_ODD = Role(MEASUREMENT, "Unlike the other samples", "question", "odd-samples", "Leave out what is no sample.")
+_PROBABLY = Role(DESCRIPTION, "unlike the samples", "warning", "non-samples", _IF_SAMPLES)
+_ODD = Role(MEASUREMENT, "Unlike the other samples", "warning", "odd-samples", "Leave out what is no sample.")
 
 
 def find(numbers: Floats, names: list[str], set_apart: Bools) -> Iterator[tuple[int, Role]]:
@@ -37,13 +38,16 @@ def find(numbers: Floats, names: list[str], set_apart: Bools) -> Iterator[tuple[
     named, apart = _named_unlike([names[at] for at in judged]), set_apart[judged]
     core = ~(named | apart) if (~(named | apart)).sum() > 2 else np.ones(len(judged), bool)
     unrelated = _unrelated(x, core)
-    unlike = unrelated | _of_another_kind(x, core)
+    foreign = _of_another_kind(x, core)
+    unlike = unrelated | foreign
     suspect = named | apart | unlike
     at_edge = np.logical_and.accumulate(suspect) | np.logical_and.accumulate(suspect[::-1])[::-1]
+    leading = np.logical_and.accumulate(apart | (unrelated & foreign))  # where annotation stands, and doubly unlike
+    signs = np.sum([named, apart | leading, unlike & (at_edge | apart)], axis=0)
+    probably = _PROBABLY._replace(severity="question") if (signs == 2).sum() > _MATTERS * n else _PROBABLY
     for at in np.flatnonzero(suspect):
-        signs = int(named[at]) + int(apart[at]) + int(unlike[at] and (at_edge[at] or apart[at]))
-        if signs > 1:
-            yield int(judged[at]), _SURELY if signs == 3 else _PROBABLY
+        if signs[at] > 1:
+            yield int(judged[at]), _SURELY if signs[at] == 3 else probably
         elif unrelated[at] and len(x) >= 30 and unrelated.sum() <= _MOST_ODD and n <= 2 * _AT_EACH_END:
             yield int(judged[at]), _ODD
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from nsbm.core.arrays import Ints
+from nsbm.core.arrays import Floats, Ints
 from nsbm.core.errors import InputError
 from nsbm.core.words import count, list_names
 from nsbm.data import vocabulary
@@ -20,6 +20,8 @@ from nsbm.data.reading.layout.plan import Body, Plan
 from nsbm.data.table import DUPLICATES, LONG, distinct_names
 
 _FEW_TWINS = 10  # with more, case means something
+_FEW_REPEATS = 0.02  # of the cells: however so few are merged, the network stays
+_AGREE = 0.05  # of a variable's variance: the median within a cell for technical replicates, and for no visits
 _FIRST_LOOK = 20_000  # rows
 
 
@@ -167,6 +169,14 @@ def _with_keys(grid: Grid, keys: list[int], request: Request) -> Grid:
     return grid.rows(kept)
 
 
+def _agree(numbers: Floats, cells: Ints, variables: int) -> bool:
+    """Whether the values of one sample and variable are as close as those of duplicate wells."""
+    values = pd.Series(numbers)
+    within = values.groupby(cells).var().dropna()
+    overall = values.groupby(cells % variables).var()
+    return bool((within / overall[within.index % variables].to_numpy()).median() < _AGREE)
+
+
 def _spread(
     grid: Grid, value: int, cells: Ints, names: tuple[list[str], list[str]], no_zeros: bool, request: Request
 ) -> Grid:
@@ -188,8 +198,9 @@ def _spread(
         merged = pd.Series(numbers[repeated]).groupby(cells[repeated]).agg(how)
         wide.numbers.flat[merged.index], wide.index.flat[merged.index] = merged.to_numpy(), 0
         sample, variable = divmod(int(cells[differing[0]]), len(variables))
+        harmless = len(merged) < _FEW_REPEATS * len(source) or _agree(numbers[known], cells[known], len(variables))
         request.say(
-            "warning" if request.duplicates else "question",
+            "warning" if request.duplicates or harmless else "question",
             "duplicate-values",
             f"A variable has several values in one sample {count(len(merged), 'time')}, such as "
             f"“{variables[variable]}” in “{samples[sample]}” on line {grid.lines[differing[0]]:,}. The {how} was "

@@ -15,6 +15,7 @@ from nsbm.data.reading.layout.orientation import guess_orientation
 from nsbm.data.reading.layout.plan import DESCRIBES, MEASURED, UNUSED, Body, Plan, Role, Roles, measured
 from nsbm.data.reading.layout.roles import (
     added_rows,
+    best_words,
     column_roles,
     id_candidates,
     non_sample_roles,
@@ -51,6 +52,8 @@ def assign_roles(plan: Plan, request: Request) -> Layout:
         samples_in = guess_orientation(body, id_column, measured(marked_columns, grid.width), request)
     elif own:
         request.note(f"Samples are in {samples_in}.")
+    if guessed and samples_in == "columns":  # a variable is better known by a word than by its row
+        id_column = best_words(body, id_column)
     typed = plan.row_names or _row_names(plan, id_column)
     if guessed and samples_in == "rows" and _repeats(typed[body.above :]):
         id_column, typed = None, _row_names(plan, None)
@@ -151,9 +154,9 @@ def _row_names(plan: Plan, column: int | None) -> list[str]:
 
 
 def _repeats(names: list[str]) -> bool:
-    """A patient who gave several samples is a label, and names no sample."""
+    """A patient who gave several samples is a label, and names no sample. So is one named on their first row only."""
     named = [name for name in names if name]
-    return len(set(named)) < 0.8 * len(named)
+    return len(set(named)) < 0.8 * len(named) or 2 * len(named) <= len(names)
 
 
 def _named(rows: list[str], columns: list[str], samples_in: str, request: Request) -> tuple[Roles, Roles]:

@@ -16,8 +16,7 @@ from nsbm.data.reading.layout.plan import measured as measured_of
 from nsbm.data.vocabulary import describes_samples, is_whole, matches
 
 _LABEL_ROWS = 15  # further down, “run” or “rep” is more likely a gene
-
-
+_MOST_GROUPS = 50  # a column “Compound” with more distinct cells names no treatments
 _LAST_ROWS = 12
 _ERROR = re.compile(r"(?i)[\W_](%?cv|sd|stdev|rsd)\W*$")
 _IF_MEASURED = "If they were measured, mark them as measurements."
@@ -53,7 +52,9 @@ def id_candidates(body: Body) -> tuple[list[int], list[int]]:
         if wordy and variety > 0.8:
             rank = 0 if called_id or not name else 1 if column == first else 3
         elif wordy:
-            rank = 4 if variety > 0.3 and (column == first or matches(vocabulary.VARIABLE_ID, name)) else 9
+            of_variables = matches(vocabulary.VARIABLE_ID, name)
+            many = variety > 0.3 or (of_variables and variety * len(cells) > _MOST_GROUPS)
+            rank = 4 if many and (column == first or of_variables) else 9
         elif variety > 0.8 and (called_id or is_whole(grid.numbers[:, column]) and _is_index(body, column)):
             rank = 2
         elif column == first and matches(vocabulary.ANNOTATION, name) and variety == 1:
@@ -62,6 +63,18 @@ def id_candidates(body: Body) -> tuple[list[int], list[int]]:
             continue
         ranked.append((rank, column))
     return [column for rank, column in sorted(ranked) if rank < 9], [column for _, column in ranked]
+
+
+def best_words(body: Body, id_column: int | None) -> int | None:
+    """The column of names, unless that only counts the rows and one of distinct text stands near it."""
+    grid = body.data
+    if id_column is None or not counts_rows(grid, id_column):
+        return id_column
+    return next((at for at in id_candidates(body)[0] if grid.kinds[0, at] == TEXT and _at_edge(at, grid)), id_column)
+
+
+def counts_rows(grid: Grid, column: int) -> bool:
+    return bool((np.diff(grid.numbers[:, column]) == 1).all())
 
 
 def _at_edge(column: int, grid: Grid) -> bool:
@@ -190,7 +203,7 @@ def row_roles(body: Body, names: list[str], measured: np.ndarray, samples_in: st
         elif not in_rows or row < first_numbers:
             yield row, DESCRIBES
         else:
-            yield row, _TEXT_ROW
+            yield row, _TEXT_ROW if texts[row] > measured.sum() / 2 else _TEXT_ROW._replace(severity="warning")
     blank = (grid.count(NUMBER, 1) == 0) & (grid.count(TEXT, 1) == 0)
     yield from ((int(row), Role(IGNORED, "having neither a name nor a value")) for row in np.flatnonzero(blank))
     mostly_named = sum(map(bool, names)) > 0.9 * len(names)
@@ -216,7 +229,7 @@ def row_roles(body: Body, names: list[str], measured: np.ndarray, samples_in: st
         elif 3 < len(name) < 12 and name.replace(" ", "").isalpha() and matches(vocabulary.TOTAL, name):
             yield row, _SUMMARY
     last = grid.height
-    for row in range(grid.height - 1, max(grid.height - _LAST_ROWS, body.above), -1):
+    for row in range(grid.height - 1, max(grid.height - headings.MOST_ROWS, body.above), -1):
         if in_rows and headings.is_limit(grid, row):
             yield row, Role(DESCRIPTION, "named like a limit or a property of the variables")
             last -= row == last - 1
@@ -272,7 +285,7 @@ def non_sample_roles(
     kept = measured_of(samples, grid.width)
     if across:
         describing = np.array([at in samples and samples[at].role in (DESCRIPTION, NAMES) for at in range(grid.width)])
-        apart = outside_the_run(kept, describing & (grid.count(TEXT, 0) > grid.count(NUMBER, 0)))
+        apart = outside_the_run(kept, describing)
     else:
         runs = np.cumsum(np.diff(grid.places, prepend=grid.places[0]) > 1)
         apart = (np.bincount(runs)[runs] <= _LAST_ROWS / 2) & np.isin(runs, (0, runs[-1])) & (runs[-1] > 0)
