@@ -424,6 +424,11 @@ def test_one_sample_in_two_units_is_a_question_and_never_averaged(metabolites, s
     assert not chosen.questions and len(read(both, True, sheet="All rows").values) == 28
 
 
+def test_a_sample_may_lack_one_of_the_units(metabolites, same):
+    both = pd.concat([metabolites[1:].div(7).assign(unit="mol%"), metabolites.assign(unit="nmol/g")])
+    same(read(both.rename_axis("Patient"), True), metabolites)
+
+
 def test_two_conditions_are_no_units(metabolites):
     treated = metabolites * np.random.default_rng(3).lognormal(4, 0.05, metabolites.shape)
     both = pd.concat([metabolites.assign(type="basal"), treated.assign(type="LPS")]).rename_axis("Patient")

@@ -32,6 +32,7 @@ _ANY = (
 )
 _APART = 50  # a ratio of two blocks' typical values that no two groups of samples have
 _MOST_LEVELS = 12  # quantities that one column may tell, and columns that are searched for it
+_NEARLY_ALL = 0.8  # of the samples are there in each quantity: a few may lack one
 _OTHER_UNIT = 0.1  # a log ratio between two rows that replicates do not have
 _ROUNDING = 0.005  # of a log ratio: what three digits leave, and less than any second measurement does
 
@@ -153,16 +154,19 @@ def stacked(body: Body, request: Request) -> Body:
         some = set(grid.texts(np.r_[: min(grid.height, _MOST_LEVELS), : grid.height : grid.height // 60 + 1], column))
         if not 2 <= len(some) <= _MOST_LEVELS:
             continue
-        most = max(2, 0.7 * len(some))
+        most = max(2, 0.6 * len(some))
         of_quantities = sum(map(is_quantity, some)) >= most and any(map(vocabulary.QUANTITY.search, some))
         of_units = sum(map(vocabulary.is_unit, some)) >= most
         if not (of_quantities or of_units or _is_wide(grid)):
             continue
         levels = grid.codes(column)
         sizes = np.bincount(levels)
-        if len(sizes) > _MOST_LEVELS or sizes.min() < max(sizes.max(), _FEWEST):
+        full = np.flatnonzero(sizes >= max(_NEARLY_ALL * sizes.max(), _FEWEST))
+        if len(sizes) > _MOST_LEVELS or len(full) < 2 or sizes[full].sum() < _NEARLY_ALL * grid.height:
             continue
-        if not (((of_quantities or of_units) and _repeat_their_keys(grid, column, levels)) or _rescaled(grid, levels)):
+        first, second = (np.flatnonzero(levels == level) for level in full[:2])
+        named = (of_quantities or of_units) and _repeat_their_keys(grid, column, first, second)
+        if not (named or _rescaled(grid, first, second)):
             continue
         names = [grid.cell(row, column) for row in np.unique(levels, return_index=True)[1]]
         default = min(names, key=lambda name: (vocabulary.is_relative(name), vocabulary.quantity_rank(name)))
@@ -185,17 +189,18 @@ def _is_wide(grid: Grid) -> bool:
     return int(np.count_nonzero(grid.kinds[0] == NUMBER)) > _FEWEST
 
 
-def _repeat_their_keys(grid: Grid, column: int, levels: Ints) -> bool:
-    """Whether the first two levels list the same samples, and in a long table the same variables too."""
+def _repeat_their_keys(grid: Grid, column: int, first: Ints, second: Ints) -> bool:
+    """Whether two sets of rows list the same samples, and in a long table the same variables too."""
     others = (at for at in range(min(grid.width, _MOST_LEVELS)) if at != column)
     keys = (grid.codes(at) for at in others if grid.kinds[0, at] == TEXT or (at == 0 and _is_wide(grid)))
-    repeating = [codes for codes in keys if codes.max() > 1 and set(codes[levels == 0]) == set(codes[levels == 1])]
+    pairs = ((set(codes[first]), set(codes[second])) for codes in keys if codes.max() > 1)
+    repeating = [one for one, other in pairs if len(one & other) >= _NEARLY_ALL * len(one | other)]
     return len(repeating) >= (1 if grid.count(NUMBER, 1)[0] > 1 else 2)
 
 
-def _rescaled(grid: Grid, levels: Ints) -> bool:
-    """Whether the second level's rows are the first's, times a factor for each row or for each column."""
-    first, second = (grid.numbers[np.flatnonzero(levels == level)[:200], :200] for level in (0, 1))
+def _rescaled(grid: Grid, rows: Ints, others: Ints) -> bool:
+    """Whether the other rows are the first ones, in order, times a factor for each row or for each column."""
+    first, second = (grid.numbers[one[: min(len(rows), len(others), 200)], :200] for one in (rows, others))
     ratios = pd.DataFrame(np.where((first > 0) & (second > 0), np.log(second / first), np.nan))
     ratios = ratios.where(ratios != 0)  # ids and labels are the same in both
     ratios = ratios.loc[:, ratios.count() > len(ratios) / 2]
