@@ -128,7 +128,7 @@ def test_spellings_of_missing(cell, metabolites, same):
 
 @pytest.mark.parametrize(
     ("cell", "cause"),
-    [("<LOD", "detection"), ("< 0.5", "detection"), ("n.d.", "detection"), ("-Inf", "Infinite"), ("1e999", "Infinite")]
+    [("-Inf", "Infinite"), ("1e999", "Infinite")]
     + [(text, "Not a number") for text in ("ca. 12", "12,5", "1.2.3", "10³", "1_000", "0x10")],
 )
 def test_an_unreadable_cell_is_missing_and_named(cell, cause, metabolites, same):
@@ -156,7 +156,8 @@ def test_a_variable_mostly_below_the_limit_is_no_label(metabolites):
 def test_a_code_for_missing_is_pointed_out_and_can_be_set(metabolites):
     metabolites.iloc[3, 2] = -999
     content = metabolites.to_csv().encode()
-    assert "-999 in 1 cell of “Citrate”" in read_table(content).questions[0]
+    assert "-999 in 1 cell of “Citrate”" in read_table(content).warnings[0]
+    assert np.isnan(read_table(content).values.iloc[3, 2]) and read_table(content, codes="none").values.iloc[3, 2] < 0
     assert np.isnan(read_table(content, missing_codes=["-999"]).values.iloc[3, 2])
 
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from nsbm.core.arrays import Ints
+from nsbm.core.arrays import Floats, Ints
 from nsbm.core.errors import InputError
 from nsbm.core.words import count, list_names
 from nsbm.data import vocabulary
-from nsbm.data.reading.cells.grid import EMPTY, NUMBER, Grid
+from nsbm.data.reading.cells.grid import CENSORED, EMPTY, NUMBER, Grid
 from nsbm.data.reading.cells.limits import check_cells
 from nsbm.data.reading.cells.ranges import COLUMNS, DESCRIPTION, IGNORED, LINES, MEASUREMENT, NAMES
 from nsbm.data.reading.cells.request import Request
@@ -20,6 +20,8 @@ from nsbm.data.reading.layout.plan import Body, Plan
 from nsbm.data.table import DUPLICATES, LONG, distinct_names
 
 _FEW_TWINS = 10  # with more, case means something
+_FEW_REPEATS = 0.02  # of the cells: however so few are merged, the network stays
+_AGREE = 0.05  # of a variable's variance: the median within a cell for technical replicates, and for no visits
 _FIRST_LOOK = 20_000  # rows
 
 
@@ -167,6 +169,14 @@ def _with_keys(grid: Grid, keys: list[int], request: Request) -> Grid:
     return grid.rows(kept)
 
 
+def _agree(numbers: Floats, cells: Ints, variables: int) -> bool:
+    """Whether the values of one sample and variable are as close as those of duplicate wells."""
+    values = pd.Series(numbers)
+    within = values.groupby(cells).var().dropna()
+    overall = values.groupby(cells % variables).var()
+    return bool((within / overall[within.index % variables].to_numpy()).median() < _AGREE)
+
+
 def _spread(
     grid: Grid, value: int, cells: Ints, names: tuple[list[str], list[str]], no_zeros: bool, request: Request
 ) -> Grid:
@@ -176,6 +186,8 @@ def _spread(
     known = np.flatnonzero((grid.kinds[:, value] == NUMBER) & ((numbers != 0) | (not no_zeros)))
     source = np.full(len(samples) * len(variables), -1)
     source[cells] = np.arange(grid.height)
+    stated = np.flatnonzero(grid.kinds[:, value] == CENSORED)
+    source[cells[stated]] = stated  # a stated limit says more than an empty cell, and a number more than either
     source[cells[known[::-1]]] = known[::-1]
     wide = grid.gather(source.reshape(len(samples), -1), np.array(value))
     absent = source < 0
@@ -186,8 +198,9 @@ def _spread(
         merged = pd.Series(numbers[repeated]).groupby(cells[repeated]).agg(how)
         wide.numbers.flat[merged.index], wide.index.flat[merged.index] = merged.to_numpy(), 0
         sample, variable = divmod(int(cells[differing[0]]), len(variables))
+        harmless = len(merged) < _FEW_REPEATS * len(source) or _agree(numbers[known], cells[known], len(variables))
         request.say(
-            "warning" if request.duplicates else "question",
+            "warning" if request.duplicates or harmless else "question",
             "duplicate-values",
             f"A variable has several values in one sample {count(len(merged), 'time')}, such as "
             f"“{variables[variable]}” in “{samples[sample]}” on line {grid.lines[differing[0]]:,}. The {how} was "
