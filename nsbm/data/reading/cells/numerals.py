@@ -63,6 +63,7 @@ _TYPED = str.maketrans(
 _OTHER = {".": ",", ",": "."}
 _GROUPED = r"[1-9][0-9]{{0,2}}(?:[{0}][0-9]{{3}})"
 _EVIDENCE_CELLS = 100_000
+_AT_ONCE = 1_000_000  # cells converted in one go, so that their text is never copied whole
 
 
 class _Evidence(NamedTuple):
@@ -78,10 +79,12 @@ def parse_numbers(grid: Grid, request: Request) -> Grid:
     decimal, thousands = _marks(grid, request)
     cells = grid.cells
     plain = pc.match_substring_regex(cells, rf"^-?[0-9]+([{decimal}][0-9]+)?([eE][-+]?[0-9]{{1,2}})?$")
-    digits = cells.filter(plain)
     is_plain = plain.to_numpy(False)
     numbers, kinds = np.full(len(cells), np.nan), np.full(len(cells), NUMBER, np.int8)
-    numbers[is_plain] = (digits if decimal == "." else pc.replace_substring(digits, ",", ".")).cast(pa.float64())
+    for part in (slice(start, start + _AT_ONCE) for start in range(0, len(cells), _AT_ONCE)):
+        digits = cells[part].filter(plain[part])
+        digits = digits if decimal == "." else pc.replace_substring(digits, ",", ".")
+        numbers[part][is_plain[part]] = digits.cast(pa.float64())
 
     rest = cells.filter(pc.invert(plain)).dictionary_encode()
     spellings = rest.dictionary.to_pylist()
