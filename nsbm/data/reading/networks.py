@@ -1,6 +1,8 @@
 """Files that describe pairs of variables: matrices of statistics or correlations, and the edges of a known network."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,7 @@ from nsbm.core.errors import InputError
 from nsbm.core.options import options_of
 from nsbm.core.words import count, list_names
 from nsbm.data.reading.cells.grid import NUMBER, Grid
+from nsbm.data.reading.cells.limits import within_memory
 from nsbm.data.reading.cells.request import Request
 from nsbm.data.reading.cells.sources import Source
 from nsbm.data.reading.formats import read_cells
@@ -25,33 +28,73 @@ _END = re.compile(
 )
 
 
-def _open(source: Source, options: dict[str, Any]) -> tuple[Grid, Request]:
+@contextmanager
+def _opened(source: Source, options: dict[str, Any]) -> Iterator[tuple[Grid, Request]]:
     unknown = set(options) - {"name", *MATRIX_KEYWORDS}
     if unknown:
         raise InputError(f"{list_names(sorted(unknown))} applies to tables of measurements only. Leave it out.")
-    request = Request(**{key: value for key, value in options.items() if key != "name"})
-    return read_cells(source, request), request
+    request = Request(id_column="", **{key: value for key, value in options.items() if key != "name"})
+    with within_memory():
+        yield read_cells(source, request), request
 
 
 def read_statistics(source: Source, **options: Any) -> pd.DataFrame:
-    """A matrix of z statistics for `infer_from_statistics`, with the variables' names on both axes and a zero diagonal.
+    """Read a square matrix of z statistics, for `infer_from_statistics`.
 
-    The file may have row names, column names, both or neither, and may fill one triangle only. `attrs["notes"]` says
-    what was guessed. The keywords are name, sheet, encoding, separator and decimal, as in `read_table`.
+    The file may have row names, column names, both or neither, and may fill one triangle only.
+
+    Args:
+        source: A path, the file's bytes, or a file opened in binary mode.
+        **options: `name`, `sheet`, `encoding`, `separator` and `decimal`, as in `read_table`.
+
+    Returns:
+        The matrix, with the variables' names on both axes and a zero diagonal. `attrs["notes"]` says what was guessed.
+
+    Raises:
+        InputError: The file holds no such matrix. The message names the cause and the remedy.
+
+    Examples:
+        >>> from nsbm.data import read_statistics
+        >>> read_statistics(b",a,b,c\\na,,4.2,0.3\\nb,,,-1.1\\nc,,,")
+             a    b    c
+        a  0.0  4.2  0.3
+        b  4.2  0.0 -1.1
+        c  0.3 -1.1  0.0
     """
-    grid, request = _open(source, options)
-    matrix = read_square(grid, request)
-    return _noted(matrix.mask(np.eye(len(matrix), dtype=bool), 0.0), request)
+    with _opened(source, options) as (grid, request):
+        matrix = read_square(grid, request)
+        return _noted(matrix.mask(np.eye(len(matrix), dtype=bool), 0.0), request)
 
 
 def read_correlations(source: Source, **options: Any) -> pd.DataFrame:
-    """A matrix of correlations or covariances for `infer_from_correlations`, read as `read_statistics` reads."""
-    grid, request = _open(source, options)
-    matrix = read_square(grid, request)
-    if np.isnan(np.diag(matrix)).all():
-        request.note("The diagonal was empty, and was taken to be 1.")
-        matrix = matrix.mask(np.eye(len(matrix), dtype=bool), 1.0)
-    return _noted(matrix, request)
+    """Read a matrix of correlations or covariances, for `infer_from_correlations`.
+
+    The file may be laid out as for `read_statistics`, or as a journal prints it. An empty diagonal is taken to be 1.
+
+    Args:
+        source: A path, the file's bytes, or a file opened in binary mode.
+        **options: `name`, `sheet`, `encoding`, `separator` and `decimal`, as in `read_table`.
+
+    Returns:
+        The matrix, with the variables' names on both axes. `attrs["notes"]` says what was guessed.
+
+    Raises:
+        InputError: The file holds no such matrix. The message names the cause and the remedy.
+
+    Examples:
+        >>> from nsbm.data import read_correlations
+        >>> read_correlations(b",a,b,c\\na,1,,\\nb,0.52,1,\\nc,0.13,-0.24,1")
+              a     b     c
+        a  1.00  0.52  0.13
+        b  0.52  1.00 -0.24
+        c  0.13 -0.24  1.00
+    """
+    with _opened(source, options) as (grid, request):
+        matrix = read_square(grid, request)
+        if np.isnan(np.diag(matrix)).all():
+            request.note("The diagonal was empty, and was taken to be 1.")
+            matrix = matrix.mask(np.eye(len(matrix), dtype=bool), 1.0)
+        return _noted(matrix, request)
 
 
 def _noted(frame: pd.DataFrame, request: Request) -> pd.DataFrame:
@@ -60,12 +103,33 @@ def _noted(frame: pd.DataFrame, request: Request) -> pd.DataFrame:
 
 
 def read_edge_list(source: Source, **options: Any) -> pd.DataFrame:
-    """The links of a known network, once each, as the columns `source` and `target`.
+    """Read the links of a known network.
 
-    The file has two columns of names, with or without a header, or is in Cytoscape's SIF format. `attrs["notes"]` says
-    what was guessed. The keywords are name, sheet, encoding and separator, as in `read_table`.
+    The file has two columns of names, with or without a header, or is in Cytoscape's SIF format.
+
+    Args:
+        source: A path, the file's bytes, or a file opened in binary mode.
+        **options: `name`, `sheet`, `encoding` and `separator`, as in `read_table`.
+
+    Returns:
+        The columns `source` and `target`, with each link once and none from a name to itself. `attrs["notes"]` says
+        what was guessed or left out.
+
+    Raises:
+        InputError: The file links no two names. The message names the cause and the remedy.
+
+    Examples:
+        >>> from nsbm.data import read_edge_list
+        >>> read_edge_list(b"from,to\\nRaf,Mek\\nMek,Erk\\nMek,Raf")
+          source target
+        0    Raf    Mek
+        1    Mek    Erk
     """
-    grid, request = _open(source, options)
+    with _opened(source, options) as (grid, request):
+        return _links(grid, request)
+
+
+def _links(grid: Grid, request: Request) -> pd.DataFrame:
     linked = grid.filled(1) > 1
     header = next((row for row in np.flatnonzero(linked)[:10] if len(_ends(grid.row(row))) > 1), None)
     names = [] if header is None else grid.row(header)

@@ -10,6 +10,7 @@ from nsbm.core.errors import InputError
 from nsbm.core.options import takes
 from nsbm.core.words import list_names
 from nsbm.data.reading.cells.grid import Grid
+from nsbm.data.reading.cells.limits import within_memory
 from nsbm.data.reading.cells.request import Request
 from nsbm.data.reading.cells.sources import Source, source_name
 from nsbm.data.reading.formats import plan_of, read_cells
@@ -56,7 +57,7 @@ def read_table(
         'rows'
     """
     request = Request(**options)
-    with np.errstate(all="ignore"):  # a cell may hold any number, infinity included
+    with within_memory(), np.errstate(all="ignore"):  # a cell may hold any number, infinity included
         try:
             plan = plan_of(source, request)
             table = side_tables.add_sides(assemble(plan, request), plan.sides, request)
@@ -67,7 +68,9 @@ def read_table(
         if annotation_file is not None:
             table = _from_file(table, annotation_file, "annotation", side_tables.add_annotations, request)
         table = coded.settle(hierarchy.one_rank(_without_labels(table, request), request), request)
-    return confirmed(_recorded(naming.rename(table, request), request, name or source_name(source)), request.confirm)
+        return confirmed(
+            _recorded(naming.rename(table, request), request, name or source_name(source)), request.confirm
+        )
 
 
 def _from_file(

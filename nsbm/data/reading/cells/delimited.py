@@ -9,8 +9,9 @@ from itertools import islice
 import numpy as np
 import pyarrow as pa
 
+from nsbm.core.arrays import Ints
 from nsbm.core.errors import InputError
-from nsbm.data.reading.cells.grid import EMPTY, Grid
+from nsbm.data.reading.cells.grid import EMPTY, Fields, Grid, trimmed
 from nsbm.data.reading.cells.limits import check_cells
 from nsbm.data.reading.cells.request import Request
 from nsbm.data.table import SEPARATORS
@@ -21,6 +22,7 @@ _SAMPLE_LINES = 60
 _LINES_IN_A_RECORD = 400  # a header of survey questions can have hundreds
 _EXCEL_HINT = re.compile(r'"?sep=([,;|\t])"?[,;\t ]*(?=\n|$)', re.IGNORECASE)
 _SHORT = 1_000_000  # characters
+_BLOCK = 4_000_000  # characters split in one go, which takes some twenty times their size in memory
 _SPACED = re.compile(r'"((?:[^"\\]|\\.|"")*+)"(?![^ \t])|([^ \t]+)')
 _NUMBER_LIKE = re.compile(r"[-+]?(\d+|\d{1,3}([.,' \xa0\u202f]\d{3})+)?([.,]\d+)?([eE][-+]?\d+)?|NA|NaN|nan")
 
@@ -51,6 +53,22 @@ def _some_lines(text: str) -> list[str]:
 
 def _split_at_once(text: str, separator: str) -> Grid | None:
     """What `_records` gives, many times faster; None unless every quote is in order and closed on its own line."""
+    cells, start = Fields(), 0
+    parts: list[Ints] = []
+    while start < len(text) or not parts:
+        end = text.find("\n", start + _BLOCK) + 1 or len(text)
+        if (block := _split_block(text[start:end], separator)) is None:
+            return None
+        cells.add(block[0])
+        parts.append(block[1])
+        start = end
+    widths = np.concatenate(parts)
+    grid = Grid.from_fields(cells.whole(), np.arange(1, len(widths) + 1), widths)
+    return grid.rows((widths > 1) | (grid.kinds[:, 0] != EMPTY))
+
+
+def _split_block(text: str, separator: str) -> tuple[pa.Array, Ints] | None:
+    """The fields of some whole lines, and how many each line has."""
     data = np.frombuffer((text if text.endswith("\n") else text + "\n").encode(), np.uint8)
     dropped = (data == ord(separator)) | (data == ord("\n"))
     ends = np.flatnonzero(dropped)
@@ -68,10 +86,8 @@ def _split_at_once(text: str, separator: str) -> Grid | None:
         ends, before = ends[~inside], before[~inside]
         sizes = ends - np.arange(len(ends)) - before + np.r_[0, np.cumsum(doubled)][before // 2]
     last = np.flatnonzero(data[ends] == ord("\n"))
-    widths, offsets = np.diff(last, prepend=-1), np.concatenate([[0, 0], sizes])
-    cells = pa.LargeStringArray.from_buffers(len(ends) + 1, pa.py_buffer(offsets), pa.py_buffer(data[~dropped]))
-    grid = Grid.from_fields(cells, np.arange(1, len(last) + 1), widths)
-    return grid.rows((widths > 1) | (grid.kinds[:, 0] != EMPTY))
+    cells = pa.LargeStringArray.from_buffers(len(ends), pa.py_buffer(np.r_[0, sizes]), pa.py_buffer(data[~dropped]))
+    return trimmed(cells), np.diff(last, prepend=-1)
 
 
 def _records(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:

@@ -43,9 +43,8 @@ class Grid:
 
     @classmethod
     def build(cls, cells: pa.Array, index: np.ndarray, numbers: Floats | None = None) -> Self:
-        """Every cell with text has the kind TEXT until `parse_numbers` has seen it."""
-        cells = pc.utf8_trim(cells, _BLANKS)
-        filled = pc.binary_length(cells).to_numpy() > 0
+        """From `trimmed` cells. Every cell with text has the kind TEXT until `parse_numbers` has seen it."""
+        filled = pc.not_equal(cells, "").to_numpy(False)
         kinds = filled[index] * np.int8(TEXT)
         if numbers is None:
             numbers = np.broadcast_to(np.nan, index.shape)
@@ -59,7 +58,8 @@ class Grid:
     @classmethod
     def from_rows(cls, rows: Iterable[tuple[int, list[str]]]) -> Self:
         """From each row's line number and fields."""
-        chunks, batch, lines, widths, widest = [], [""], [], [], 0
+        cells, lines, widths, widest = Fields(), [], [], 0
+        batch: list[str] = []
         for line, fields in rows:
             lines.append(line)
             widths.append(len(fields))
@@ -67,10 +67,10 @@ class Grid:
             batch += fields
             if len(batch) > _BATCH:
                 check_cells(len(lines), widest)
-                chunks.append(text_array(batch))
+                cells.add(text_array(batch))
                 batch = []
-        cells = pa.concat_arrays([*chunks, text_array(batch)])
-        return cls.from_fields(cells, np.array(lines, dtype=np.int64), np.array(widths, dtype=np.int64))
+        cells.add(text_array(batch))
+        return cls.from_fields(cells.whole(), np.array(lines, dtype=np.int64), np.array(widths, dtype=np.int64))
 
     @classmethod
     def from_fields(cls, cells: pa.Array, lines: Ints, widths: Ints) -> Self:
@@ -180,6 +180,25 @@ class Grid:
         )
 
 
+class Fields:
+    """Gathers "" and then batches of cells. Its buffers grow in place, where joining arrays would hold all twice."""
+
+    def __init__(self) -> None:
+        self._text, self._offsets = bytearray(), bytearray(np.zeros(2, np.int64).data)
+
+    def add(self, cells: pa.Array) -> None:
+        """The cells are as `trimmed` gives them."""
+        if len(cells):
+            _, offsets, text = cells.buffers()
+            ends = np.frombuffer(offsets, np.int64, len(cells) + 1)[1:]
+            self._offsets += (ends + len(self._text)).data
+            self._text += memoryview(text)[: ends[-1]]
+
+    def whole(self) -> pa.Array:
+        size = len(self._offsets) // np.dtype(np.int64).itemsize - 1
+        return pa.LargeStringArray.from_buffers(size, pa.py_buffer(self._offsets), pa.py_buffer(self._text))
+
+
 def _as_slice(chosen: Any) -> Any:
     """A mask of one unbroken run needs no copy of the cells."""
     if isinstance(chosen, np.ndarray) and chosen.dtype == bool and (size := np.count_nonzero(chosen)):
@@ -190,9 +209,13 @@ def _as_slice(chosen: Any) -> Any:
 
 def text_array(texts: list[str]) -> pa.Array:
     try:
-        return pa.array(texts, pa.large_string())
+        return trimmed(pa.array(texts, pa.large_string()))
     except UnicodeError:  # half of a surrogate pair, which JSON can spell
-        return pa.array([text.encode(errors="replace").decode() for text in texts], pa.large_string())
+        return text_array([text.encode(errors="replace").decode() for text in texts])
+
+
+def trimmed(cells: pa.Array) -> pa.Array:
+    return pc.utf8_trim(cells, _BLANKS)
 
 
 def clean(text: str) -> str:

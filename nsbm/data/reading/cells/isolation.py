@@ -29,8 +29,9 @@ def run_worker(name: str, what: str, data: bytes, **wanted: Any) -> dict[str, An
         worker = subprocess.run(command, input=given, capture_output=True, timeout=_MAX_SECONDS, env=environment)
     if any(sign in worker.stderr for sign in (b"Cell limit", b"memory allocation", b"MemoryError")):
         raise InputError(
-            f"The table spans far more than the limit of {limits.MAX_CELLS:,} cells, or the file is damaged. In a "
-            "workbook, one stray cell far from the table is enough: copy the table alone into a new one."
+            f"The table needs more memory than is free, spans far more than the limit of {limits.MAX_CELLS:,} cells, "
+            "or is damaged. In a workbook, one stray cell far from the table is enough. Copy the samples and "
+            "variables that you need into a new file."
         )
     if worker.returncode:
         raise sources.damaged(what) from RuntimeError(worker.stderr.decode(errors="replace"))

@@ -1,11 +1,28 @@
 """How large a file may be."""
 
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from nsbm.core.errors import InputError
 
 MAX_FILE_BYTES = 500_000_000
 MAX_UNPACKED_BYTES = 1_000_000_000
 MAX_CELLS = 50_000_000
 _SMALLER = "Keep only the samples and variables that you need, and save them as a new file."
+
+
+@contextmanager
+def within_memory() -> Iterator[None]:
+    """Around a whole reading. A file within the limits may still be too much for this computer."""
+    try:
+        yield
+    except MemoryError as error:
+        traceback.clear_frames(error.__traceback__)  # or whoever keeps the error keeps the half-read cells
+        raise InputError(
+            f"There is not enough free memory to read this file. {_SMALLER} Or close other programs, or use a "
+            "computer with more memory."
+        ) from None
 
 
 def check_cells(rows: int, columns: int = 1) -> None:

@@ -39,7 +39,7 @@ def reading_as(what: str) -> Iterator[None]:
     """Around another library's parser, which may fail in any way on a damaged file."""
     try:
         yield
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:
         raise damaged(what) from error
