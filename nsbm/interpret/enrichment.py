@@ -1,19 +1,23 @@
-"""Which sets of variables are commoner in a block than among the variables that were analysed."""
+"""Which sets of variables are commoner in a block than among the analysed variables that could be in them."""
 
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.stats import false_discovery_control, hypergeom
 
+from nsbm.core.arrays import Bools
 from nsbm.core.errors import InputError
 from nsbm.core.words import as_text, count, list_names
 from nsbm.data.reading.cells.decoding import decode
 from nsbm.data.reading.cells.files import open_file
+from nsbm.data.reading.cells.limits import within_memory
 from nsbm.data.reading.cells.request import Request
 from nsbm.data.reading.cells.sources import Source, source_name
 from nsbm.data.table import LAYER, distinct_names, is_numeric
@@ -25,46 +29,109 @@ COLUMNS = ["block", "set", "source", "overlap", "set_size", "block_size", "fold"
 _SMALLEST = 3  # analysed variables in a set; smaller ones could seldom pass, and would cost the others power
 _SEVERAL = re.compile(r"\s*(?:;|\||///)\s*")
 _MOST_CODES = 30  # whole numbers with more values are measures, not classes
+_WEIGHT = re.compile(r",\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$")  # as Enrichr writes its members: “TP53,1.0”
 
-Sets = dict[tuple[str, str], list[int]]  # (source, set): its variables
+
+class _Source(NamedTuple):
+    """An annotation or a GMT file. The variables are given by their places."""
+
+    name: str
+    sets: dict[str, list[int]]
+    background: Bools  # the variables that it could have listed
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class GeneSets:
-    name: str  # of the file
-    text: str  # a line for each set: its name, then its members, parted by tabs
-    warning: str = ""  # on reading it, such as a guessed encoding
+    """Named sets of variables, as `read_gmt` gives them.
+
+    Attributes:
+        name: Of the file. It is the `source` of its sets in the table of `enrichment`.
+        text: A line for each set: its name, then its members, parted by tabs.
+        warning: On reading it, such as a guessed encoding; or "".
+
+    Examples:
+        >>> interpret.GeneSets("mine", "MAPK\\tRaf\\tMek\\tErk").sets
+        {'MAPK': ['Raf', 'Mek', 'Erk']}
+    """
+
+    name: str
+    text: str
+    warning: str = ""
 
     @cached_property
     def sets(self) -> dict[str, list[str]]:
+        """The members of each set, by its name."""
         return {name: members for name, *members in (line.split("\t") for line in self.text.split("\n") if line)}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Enrichment:
-    table: pd.DataFrame  # each set in each block that it overlaps, the surest first
-    n_sets: int  # that were tested, each in every block
-    notes: tuple[str, ...]  # the background, and the names that did not match
+    """What `enrichment` found.
+
+    Attributes:
+        table: A row for each set in each block that it overlaps, the surest first. `block_size` counts the block's
+            variables in the background of the set's source.
+        n_sets: How many sets were tested.
+        notes: The background of each source, and the names that did not match.
+    """
+
+    table: pd.DataFrame
+    n_sets: int
+    notes: tuple[str, ...]
 
     def best_terms(self) -> dict[int, str]:
-        """For the blocks that have one at the level of 5%."""
+        """The surest set of each block.
+
+        Returns:
+            The set's name by the block's number, for the blocks that have one at a false discovery rate of 5%.
+
+        Examples:
+            >>> interpret.enrichment(result).best_terms()
+            {}
+        """
         best = self.table[self.table["q_value"] <= LEVEL].drop_duplicates("block")
         return dict(zip(best["block"].tolist(), best["set"], strict=True))
 
 
 def read_gmt(source: Source, name: str | None = None) -> GeneSets:
-    """A line for each set: its name, a description, then its members, parted by tabs."""
+    """Read sets of genes, or of any other variables, for `enrichment`.
+
+    Each line has a set's name, a description, then its members, parted by tabs. Where every member of a set has a
+    weight, as in `TP53,1.0`, the weights are dropped.
+
+    Args:
+        source: A path, the file's bytes, or a file opened in binary mode. It may be compressed.
+        name: What to call the sets' source. By default, the file's name.
+
+    Returns:
+        The sets. A name that repeats gets “(2)” and so on.
+
+    Raises:
+        InputError: The file cannot be read, or is not laid out in this way.
+
+    Examples:
+        >>> interpret.read_gmt(b"MAPK\\ta cascade\\tRaf,1.0\\tMek,0.5\\tErk,1.0").sets
+        {'MAPK': ['Raf', 'Mek', 'Erk']}
+    """
     request = Request()
-    lines = decode(open_file(source, request).data, request).splitlines()
-    rows = [[cell.strip(' "\0') for cell in line.split("\t")] for line in lines if line.strip() and line[0] != "#"]
+    with within_memory():
+        lines = decode(open_file(source, request).data, request).splitlines()
+        rows = [[cell.strip(' "\0') for cell in line.split("\t")] for line in lines if line.strip() and line[0] != "#"]
     usable = [row for row in rows if row[0] and any(row[2:])]
     if len(usable) <= len(rows) / 2:
         raise InputError(
             "This is not a GMT file: each line must have a set's name, a description, and then its members, parted by "
             "tabs. A table with a row for each variable goes in as annotation instead."
         )
-    names = distinct_names([row[0] for row in usable])
-    text = "\n".join("\t".join([name, *filter(None, row[2:])]) for name, row in zip(names, usable, strict=True))
+    sets = dict(zip(distinct_names([row[0] for row in usable]), ([*filter(None, x[2:])] for x in usable), strict=True))
+    if weighted := [key for key, members in sets.items() if all(map(_WEIGHT.search, members))]:
+        request.warn(
+            "weights-dropped",
+            f"Its members have weights, such as “{sets[weighted[0]][0]}”, which the test does not use.",
+            "",
+        )
+        sets |= {key: [_WEIGHT.sub("", member).strip() for member in sets[key]] for key in weighted}
+    text = "\n".join("\t".join([key, *members]) for key, members in sets.items())
     return GeneSets(name or source_name(source) or "gene sets", text, " ".join(request.warnings))
 
 
@@ -74,64 +141,127 @@ def enrichment(
     gene_sets: Sequence[GeneSets] = (),
     groups: Groups | None = None,
 ) -> Enrichment:
-    """One-sided hypergeometric tests, corrected by Benjamini–Hochberg over all sets and blocks together.
+    """Test which sets of variables are commoner in a block than chance would make them.
 
-    `annotations` is indexed by the variables' names. Each of its classes is a set, and its columns help to match the
-    members of the `gene_sets`.
+    The tests are one-sided hypergeometric, corrected by Benjamini–Hochberg over all sets and blocks together. Each
+    annotation and each file has its own background: the analysed variables that it puts in any set. So metabolites do
+    not count against a set of genes. A source with a single set has the joined tables in which it lists anything.
+
+    Args:
+        result: From `infer`.
+        annotations: Indexed by the variables' names, as `table.annotations` is. Each class in it is a set, and its
+            columns help to match the members of the `gene_sets`.
+        gene_sets: From `read_gmt`.
+        groups: The `blocks` of the result by default, or its `communities`.
+
+    Returns:
+        An `Enrichment`. Its `notes` give each background, and the names that did not match.
+
+    Examples:
+        >>> sets = interpret.read_gmt(b"MAPK\\t\\tpraf\\tpmek\\tp44/42\\nlipids\\t\\tplcg\\tPIP2\\tPIP3")
+        >>> found = interpret.enrichment(result, gene_sets=[sets], groups=interpret.communities(result))
+        >>> found.n_sets
+        2
     """
-    groups, p = blocks(result) if groups is None else groups, len(result.names)
+    groups, names = blocks(result) if groups is None else groups, np.array(result.names, object)
     annotations = (pd.DataFrame() if annotations is None else annotations).reindex(list(result.names))
-    sets, notes = dict(_of_annotations(annotations)), [f"The background is the {p:,} variables that were analysed."]
+    layers = annotations[LAYER] if LAYER in annotations else pd.Series("", annotations.index)
+    sources = [_source(name, sets, layers) for name, sets in _of_annotations(annotations)]
+    notes = [f"The background is those of the {len(names):,} analysed variables that a source could have listed."]
+    notes += [
+        f"For “{one.name}” that is {one.background.sum():,}."
+        for one in sources
+        if one.sets and not one.background.all()
+    ]
     for one in gene_sets:
-        found, note = _matched(one, annotations)
-        sets |= found
-        notes.append(f"{note} {one.warning}".strip())
-    sets = {key: members for key, members in sets.items() if _SMALLEST <= len(members) < p}
-    sizes = np.bincount(groups.of + 1, minlength=len(groups) + 1)[1:]
-    tested = np.flatnonzero((sizes > 1) & (sizes < p))
+        sets, note = _matched(one, annotations, layers)
+        sources.append(_source(one.name, sets, layers))
+        notes.append(
+            f"{note} Its background is {count(sources[-1].background.sum(), 'variable')}. {one.warning}".strip()
+        )
+    sources = [source for source in sources if source.sets]
+    found = [_tests(source, groups, names) for source in sources]
+    n_sets, tested = sum(len(source.sets) for source in sources), {block for _, own in found for block in own}
     notes.append(
-        f"Tested {count(len(sets), 'set')} with at least {_SMALLEST} of them in {len(tested):,} of the "
+        f"Tested {count(n_sets, 'set')} with at least {_SMALLEST} of them in {len(tested):,} of the "
         f"{groups.kind.replace('y', 'ie')}s, and corrected for all these tests together."
     )
-    return Enrichment(_tests(sets, groups, tested, sizes, np.array(result.names, object)), len(sets), tuple(notes))
+    n_tests = sum(len(source.sets) * len(own) for source, (_, own) in zip(sources, found, strict=True))
+    return Enrichment(_corrected([table for table, _ in found if len(table)], n_tests), n_sets, tuple(notes))
 
 
-def _tests(sets: Sets, groups: Groups, tested: np.ndarray, sizes: np.ndarray, names: np.ndarray) -> pd.DataFrame:
-    if not sets or not len(tested):
-        return pd.DataFrame(columns=COLUMNS).astype({"block": int, "overlap": int, "p_value": float, "q_value": float})
-    keys, members = list(sets), [np.array(found) for found in sets.values()]
+def _source(name: str, sets: dict[str, list[int]], layers: pd.Series) -> _Source:
+    """With the sets that can be tested.
+
+    What a source never lists may be unknown to it, and such variables gather in blocks of their own. A lone set would
+    be its own background, so there the rest of its layers is taken to be outside it.
+    """
+    listed = np.zeros(len(layers), bool)
+    listed[list(chain.from_iterable(sets.values()))] = True
+    background = listed if len(sets) > 1 else layers.isin(layers[listed]).to_numpy()
+    size = background.sum()
+    return _Source(name, {key: found for key, found in sets.items() if _SMALLEST <= len(found) < size}, background)
+
+
+def _tests(source: _Source, groups: Groups, names: np.ndarray) -> tuple[pd.DataFrame, list[int]]:
+    """Those with an overlap, and the groups that were tested."""
+
+    def in_each_group(variables: np.ndarray) -> np.ndarray:
+        return np.bincount(groups.of[variables] + 1, minlength=len(groups) + 1)[1:]
+
+    total, sizes = source.background.sum(), in_each_group(source.background)
+    tested = np.flatnonzero((sizes > 1) & (sizes < total))
+    keys, members = list(source.sets), [np.array(found) for found in source.sets.values()]
     set_sizes = np.array(list(map(len, members)))
-    overlaps = np.array([np.bincount(groups.of[found] + 1, minlength=len(sizes) + 1)[1:][tested] for found in members])
+    overlaps = np.array([in_each_group(found)[tested] for found in members])
     rows, columns = np.nonzero(overlaps)
     cases = np.column_stack([overlaps[rows, columns], set_sizes[rows], sizes[tested][columns]])
     distinct, which = np.unique(cases, axis=0, return_inverse=True)
-    p_values = np.ones(overlaps.shape)
-    p_values[rows, columns] = hypergeom.sf(distinct[:, 0] - 1, len(names), *distinct.T[1:])[which.ravel()].clip(0, 1)
-    q_values = false_discovery_control(p_values.ravel()).reshape(p_values.shape)
     table = pd.DataFrame(cases, columns=["overlap", "set_size", "block_size"]).assign(
         block=tested[columns],
-        source=[keys[row][0] for row in rows],
-        set=[keys[row][1] for row in rows],
-        fold=cases[:, 0] * len(names) / (cases[:, 1] * cases[:, 2]),
-        p_value=p_values[rows, columns],
-        q_value=q_values[rows, columns],
+        source=source.name,
+        set=[keys[row] for row in rows],
+        fold=cases[:, 0] * total / (cases[:, 1] * cases[:, 2]),
+        p_value=hypergeom.sf(distinct[:, 0] - 1, total, *distinct.T[1:])[which.ravel()].clip(0, 1),
         members=[
             "; ".join(names[members[row][groups.of[members[row]] == group]])
             for row, group in zip(rows, tested[columns], strict=True)
         ],
     )
-    return table.sort_values("p_value", kind="stable", ignore_index=True)[COLUMNS]
+    return table, tested.tolist()
+
+
+def _corrected(tables: list[pd.DataFrame], n_tests: int) -> pd.DataFrame:
+    """The tests without an overlap have no row, and count with a p-value of 1."""
+    if not tables:
+        return pd.DataFrame(columns=COLUMNS).astype({"block": int, "overlap": int, "p_value": float, "q_value": float})
+    table = pd.concat(tables)
+    q_values = false_discovery_control(np.r_[table["p_value"], np.ones(n_tests - len(table))])[: len(table)]
+    return table.assign(q_value=q_values).sort_values("p_value", kind="stable", ignore_index=True)[COLUMNS]
 
 
 def classes(column: pd.Series) -> pd.Series | None:
-    """An annotation as text, if it sorts the variables into classes rather than naming or measuring them."""
+    """An annotation as text, if it sorts the variables into classes rather than measuring them.
+
+    Args:
+        column: One of `table.annotations`.
+
+    Returns:
+        Its cells as text, with NaN where missing. None for fractions, or for whole numbers with many values.
+
+    Examples:
+        >>> import pandas as pd
+        >>> from nsbm.interpret.enrichment import classes
+        >>> classes(pd.Series([1.0, 2.0] * 3)).tolist()
+        ['1', '2', '1', '2', '1', '2']
+    """
     known = column.dropna()
     if is_numeric(column.dtype) and (known.nunique() > min(_MOST_CODES, len(known) / 3) or (known % 1 != 0).any()):
         return None
     return column.astype(object).map(as_text, na_action="ignore")
 
 
-def _of_annotations(annotations: pd.DataFrame) -> Iterator[tuple[tuple[str, str], list[int]]]:
+def _of_annotations(annotations: pd.DataFrame) -> Iterator[tuple[str, dict[str, list[int]]]]:
     for source, column in annotations.items():
         if (texts := classes(column)) is None:
             continue
@@ -139,14 +269,13 @@ def _of_annotations(annotations: pd.DataFrame) -> Iterator[tuple[tuple[str, str]
         for variable, cell in enumerate(texts):
             for term in dict.fromkeys(_SEVERAL.split(cell) if isinstance(cell, str) else ()):
                 found[f"{source} {term}" if is_numeric(column.dtype) else term].append(variable)
-        yield from (((str(source), term), members) for term, members in found.items() if term)
+        yield str(source), {term: members for term, members in found.items() if term}
 
 
-def _matched(gene_sets: GeneSets, annotations: pd.DataFrame) -> tuple[Sets, str]:
+def _matched(gene_sets: GeneSets, annotations: pd.DataFrame, layers: pd.Series) -> tuple[dict[str, list[int]], str]:
     """By the variables' names or by the one annotation that matches more of them, whatever the case."""
     listed = {member.casefold() for members in gene_sets.sets.values() for member in members}
     names = annotations.index.to_series()
-    layers = annotations[LAYER] if LAYER in annotations else pd.Series("", annotations.index)
     keys = {"name": [_plain(name, layer) for name, layer in zip(names, layers, strict=True)]}
     keys |= {f"“{source}”": list(map(_spellings, column)) for source, column in annotations.items() if source != LAYER}
     by = max(keys, key=lambda key: sum(not listed.isdisjoint(one) for one in keys[key]))
@@ -155,7 +284,7 @@ def _matched(gene_sets: GeneSets, annotations: pd.DataFrame) -> tuple[Sets, str]
         for spelling in listed.intersection(spellings):
             places[spelling].add(variable)
     sets = {
-        (gene_sets.name, name): sorted(set().union(*(places.get(member.casefold(), ()) for member in members)))
+        name: sorted(set().union(*(places.get(member.casefold(), ()) for member in members)))
         for name, members in gene_sets.sets.items()
     }
     unmatched = [name for name, spellings in zip(names, keys[by], strict=True) if listed.isdisjoint(spellings)]

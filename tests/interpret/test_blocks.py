@@ -30,20 +30,47 @@ def test_the_communities_of_a_hub_graph_are_its_stars(result):
 def test_enrichment_is_fishers_test_among_the_analysed_variables(result):
     own = [f"v{k}" for k in (1, 2, 3, 4, 5, 6, 7, 11)]
     sets = gmt(rich=own + [f"other{k}" for k in range(500)], poor=["V1", "V12", "V23", "V34"], tiny=["V1"])
+    sets = interpret.GeneSets(sets.name, "\n".join([sets.text, "\t".join(["all", *result.names])]))
     found = interpret.enrichment(result, gene_sets=[sets], groups=TENS)
     best = found.table.iloc[0]
     assert (best["block"], best["set"], best["overlap"], best["set_size"]) == (0, "rich", 7, 8)
     assert best["p_value"] == pytest.approx(stats.fisher_exact([[7, 3], [1, 29]], alternative="greater").pvalue)
     assert best["q_value"] == pytest.approx(best["p_value"] * 2 * 4)  # tests without an overlap count too
     assert found.best_terms() == {0: "rich"}
-    assert "11 of the 40 variables are in it" in found.notes[1] and "500 match no analysed" in found.notes[1]
+    assert "40 of the 40 variables are in it" in found.notes[1] and "500 match no analysed" in found.notes[1]
 
 
 def test_sets_match_by_an_annotation_and_classes_are_sets(result):
-    about = {"symbol": [f"G{k}" for k in range(40)], "path": ["a; b"] * 10 + ["b"] * 10 + [None] * 20}
+    about = {"symbol": [f"G{k}" for k in range(40)], "path": ["a; b"] * 10 + ["b"] * 10 + ["c"] * 10 + [None] * 10}
     about = pd.DataFrame(about | {"mz": np.linspace(50, 900, 40)}, list(result.names))
     found = interpret.enrichment(result, about, [gmt(last=[f"G{k}" for k in range(30, 40)])], TENS)
-    assert found.best_terms() == {0: "a", 1: "b", 3: "last"} and found.n_sets == 3
+    assert found.best_terms() == {0: "a", 1: "b", 2: "c", 3: "last"} and found.n_sets == 4
+    assert "For “path” that is 30." in found.notes
+
+
+def test_the_background_is_what_the_source_lists(result):
+    names = list(result.names)
+    found = interpret.enrichment(result, gene_sets=[gmt(rich=names[:7] + names[10:11], rest=names[7:25])], groups=TENS)
+    best = found.table.iloc[0]
+    assert best["p_value"] == pytest.approx(stats.fisher_exact([[7, 3], [1, 14]], alternative="greater").pvalue)
+    assert best["q_value"] == pytest.approx(best["p_value"] * 2 * 3)  # the last block has nothing to test
+    assert best["fold"] == pytest.approx(0.7 / (8 / 25)) and "Its background is 25 variables" in found.notes[1]
+
+
+@pytest.mark.parametrize("n_sets", [1, 50])
+def test_metabolites_do_not_make_random_gene_sets_significant(n_sets, result):
+    rng, names = np.random.default_rng(0), list(result.names)
+    layers = pd.DataFrame({"layer": ["rna"] * 20 + ["metabolites"] * 20}, names)
+    sets = gmt(**{f"set{k}": rng.choice(names[:20], 14, replace=False) for k in range(n_sets)})
+    for groups in (TENS, Groups("block", np.arange(40) // 20)):
+        table = interpret.enrichment(result, layers, [sets], groups).table
+        assert set(table["source"][table["q_value"] <= 0.05]) == {"layer"}
+
+
+def test_members_lose_their_weights():
+    sets = gmt(weighted=["V1,1.0", "V2,0.25", "V3,-1e-3"], sugars=["Fructose 1,6", "1,5-Anhydroglucitol"])
+    assert sets.sets == {"weighted": ["V1", "V2", "V3"], "sugars": ["Fructose 1,6", "1,5-Anhydroglucitol"]}
+    assert "V1,1.0" in sets.warning
 
 
 @pytest.mark.parametrize("content", [b"", b"gene,class\nA,x\nB,y\n", b"\x00\x01\x02" * 50])
