@@ -1,6 +1,6 @@
 """What the user asked of a reading, and the record of what was done."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 from nsbm.core.arrays import Ints
 from nsbm.core.notes import Note, Severity
 from nsbm.core.validation import check_choice
+from nsbm.core.words import list_names
 from nsbm.data.reading.cells.grid import Grid
 from nsbm.data.reading.cells.ranges import Marks
 from nsbm.data.reading.options import ReadOptions
@@ -24,6 +25,7 @@ class Request(ReadOptions):
     needs_values: bool = field(default=False, init=False)  # as against a file of labels or annotation
     marks: Marks = field(init=False)  # `roles`, understood
     notes: list[Note] = field(default_factory=list, init=False)
+    of_numbers: list[Note] = field(default_factory=list, init=False)  # the notes on how numbers are spelled
     used: dict[str, Any] = field(default_factory=dict, init=False)
     offers: dict[str, tuple[str, ...]] = field(default_factory=dict, init=False)
     sheets_are: str = field(default="Sheet", init=False)
@@ -38,6 +40,11 @@ class Request(ReadOptions):
     @property
     def warnings(self) -> list[Note]:
         return [note for note in self.notes if note.severity != "info"]
+
+    @property
+    def part_is_open(self) -> bool:
+        """Whether the user has left the next `choose_part` to its default."""
+        return (self.quantity if "sheet" in self.used else self.sheet) is None
 
     def say(self, severity: Severity, code: str, finding: str, remedy: str = "") -> None:
         self.notes.append(Note(finding, code, severity, remedy))
@@ -69,6 +76,27 @@ class Request(ReadOptions):
         if keyword == "sheet":
             self.sheets_are = what
         return self.choose(keyword, offered, default)
+
+    def choose_data_set(self, offered: Collection[str], what: str) -> str:
+        """Of parts that hold different data, where nothing tells which is meant: the first, with a question."""
+        first = next(iter(offered))
+        if len(offered) == 1:
+            return first
+        unsaid = self.part_is_open
+        chosen = self.choose_part(offered, first, what)
+        self.passed_over(chosen, offered, what, unsaid)
+        return chosen
+
+    def passed_over(self, chosen: str, offered: Iterable[str], what: str, ask: bool) -> None:
+        """Say which part was read, and which were not."""
+        others = [name for name in offered if name != chosen]
+        text = f"Read the {what.lower()} “{chosen}”" + (f", and not {list_names(others)}." if others else ".")
+        if ask:
+            self.ask(
+                "several-data-sets", f"The file holds several data sets. {text}", "If another is meant, choose it."
+            )
+        else:
+            self.note(text)
 
     def take(self, axis: int, places: Any, role: str) -> None:
         """Record what some of the file's lines (axis 0) or columns were taken for."""

@@ -7,7 +7,7 @@ from nsbm.data.reading.cells.grid import Grid
 from nsbm.data.reading.cells.ranges import DESCRIPTION, LINES
 from nsbm.data.reading.cells.request import Request
 from nsbm.data.reading.formats.kit.record import TableFormat, not_one
-from nsbm.data.reading.formats.kit.tables import whole_rows
+from nsbm.data.reading.formats.kit.tables import one_document, whole_rows
 from nsbm.data.reading.layout.details import details_of
 from nsbm.data.reading.layout.plan import Body, Plan
 
@@ -20,8 +20,10 @@ def recognise(grid: Grid) -> bool:
 
 
 def read(grid: Grid, request: Request) -> Plan:
-    keys = [key.lower() for key in grid.column(0)]
     begin, end = "!series_matrix_table_begin", "!series_matrix_table_end"
+    starts = [0, *(row + 1 for row, key in enumerate(grid.column(0)) if key.lower() == end)][:-1]
+    grid = one_document(grid, {row: f"series {at + 1}" for at, row in enumerate(starts)}, "Matrix", request)
+    keys = [key.lower() for key in grid.column(0)]
     if begin not in keys or end not in keys[keys.index(begin) :]:
         raise not_one(_TITLE, f"the line {end if begin in keys else begin} is not there, so the file may be cut off")
     first = keys.index(begin) + 1

@@ -20,14 +20,15 @@ _TITLE = "AnnData (.h5ad)"
 def read(file: File, request: Request) -> Plan:
     tree = file.hdf5
     paths = {"X": "X", "raw": "raw/X" if "raw" in tree else "raw.X"}
-    paths |= {name: f"layers/{name}" for name in tree.children("layers")}
-    offered = [name for name, path in paths.items() if path in tree]
+    paths = {name: path for name, path in paths.items() if path in tree}
+    paths |= {f"layers/{name}" if name in paths else name: f"layers/{name}" for name in tree.children("layers")}
+    offered = list(paths)
     if not offered:
         raise not_one(_TITLE, "it has no matrix")
     layer = request.choose_part(offered, offered[0], "Layer")
-    request.note(f"The values are those of “{layer}”, and the labels those of “obs”.")
+    request.passed_over(layer, offered, "Layer", ask=False)
     path = paths[layer]
-    var = path[:-1] + "var" if layer == "raw" else "var"
+    var = path[:-1] + "var" if path in ("raw/X", "raw.X") else "var"
     check_cells(int(np.prod(tree.shapes.get(path, 0), dtype=float)))
     arrays = tree.read(
         path, "obs", var, *(f"uns/{name}" for name in tree.children("uns") if name.endswith("_categories"))

@@ -17,8 +17,8 @@ def read(file: File, request: Request) -> Plan | Cells:
     archive = file.archive
     about = next(filter(_ABOUT.fullmatch, archive.names))
     data = [name for name in archive.names if name.startswith(about.replace("metadata.yaml", "data/"))]
-    if table := next((name for name in data if name.endswith(".biom")), None):
-        return biom.read(File(archive.read(table)), request)
+    if tables := {name.partition("/data/")[2]: name for name in data if name.endswith(".biom")}:
+        return biom.read(File(archive.read(tables[request.choose_data_set(tables, "Table")])), request)
     if levels := {found[1]: name for name in sorted(data) if (found := re.search(r"/(level-\d+)\.csv$", name))}:
         level = request.choose_part(levels, "level-6" if "level-6" in levels else list(levels)[-1], "Table")
         request.note(f"Read “{level}” of the bar plot's tables.")

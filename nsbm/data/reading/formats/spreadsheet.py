@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from nsbm.core.errors import InputError
-from nsbm.core.words import count, list_names
+from nsbm.core.words import count
 from nsbm.data.reading.cells.files import File
 from nsbm.data.reading.cells.finishing import finish
 from nsbm.data.reading.cells.grid import Grid
@@ -27,8 +27,7 @@ def read(file: File, request: Request) -> Cells:
     if not answer["sheets"]:
         raise InputError("Every sheet of the workbook is empty. Check that it is the right file.")
     sheet = request.choose_part(answer["sheets"], answer.get("sheet", ""), "Sheet")
-    others = [name for name in answer["sheets"] if name != sheet]
-    request.note(f"Read the sheet “{sheet}”" + (f", and not {list_names(others)}." if others else "."))
+    request.passed_over(sheet, answer["sheets"], "Sheet", ask=answer["twins"])
     if merged := answer["content"]["merged"]:
         request.note(f"A merged cell holds for all that it covers: {count(merged, 'merged cell')}.")
     sides = Sides()

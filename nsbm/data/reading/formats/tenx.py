@@ -33,6 +33,9 @@ def _members(file: File) -> list[str]:
 def read(file: File, request: Request) -> Plan:
     parts = _groups(file) or _members(file)
     part = request.choose_part(parts, parts[0], "Matrix") if len(parts) > 1 else parts[0]
+    if len(parts) > 1:  # a sample's raw matrix is its filtered one with the empty droplets
+        samples = {re.sub("raw|filtered", "", name) for name in parts}
+        request.passed_over(part, parts, "Matrix", request.sheet is None and len(samples) > 1)
     with reading_as(_TITLE):
         matrix, barcodes, features = (_from_hdf5 if file.hdf5.exists else _from_archive)(file, part)
         if matrix.shape != (len(features), len(barcodes)):
@@ -42,7 +45,7 @@ def read(file: File, request: Request) -> Plan:
         kinds = list(dict.fromkeys(features.get("feature type", ())))
         if len(kinds) > 1:
             kind = request.choose_part(kinds, kinds[0])
-            request.note(f"Of the kinds of feature in the file, read “{kind}”.")
+            request.passed_over(kind, kinds, "Kind of feature", ask=False)
             kept = (features["feature type"] == kind).to_numpy()
             matrix, features = sparse.csr_array(matrix)[kept], features[kept]
         names = features["name" if "name" in features else "gene id"]

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from nsbm.core.errors import InputError
+from nsbm.core.words import list_names
 from nsbm.data.reading.cells.files import File
 from nsbm.data.reading.cells.finishing import text_cells
 from nsbm.data.reading.cells.grid import NUMBER
@@ -57,6 +58,8 @@ def read(file: File, request: Request) -> Plan:
         at = names.index(quantity)
         columns.append(np.where(grid.kinds[:, at] == NUMBER, grid.numbers[:, at], np.nan))
     request.note(f"The values are the “{quantity}” of {len(members):,} files, each a sample.")
+    if others := [x for x in file.archive.names if x not in members and any(one.fullmatch(x) for one in _FILES)]:
+        request.note(f"Not read, being of another kind than “{next(iter(members))}”: {list_names(others, 3)}.")
     samples = pd.DataFrame(index=list(members.values()))
     return matrix_plan(np.array(columns), samples, pd.DataFrame(index=genes), _TITLE, request)
 

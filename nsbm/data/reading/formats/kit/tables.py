@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Callable, Iterable
+from itertools import pairwise
 
 import numpy as np
 
-from nsbm.core.arrays import Bools
+from nsbm.core.arrays import Bools, Floats
 from nsbm.core.errors import InputError
 from nsbm.core.words import count
 from nsbm.data.reading.cells.grid import NUMBER, TEXT, Grid
@@ -17,10 +18,12 @@ from nsbm.data.reading.layout.details import first_name
 from nsbm.data.reading.layout.header import split_header
 from nsbm.data.reading.layout.pivot import Keys, pivot
 from nsbm.data.reading.layout.plan import DESCRIBES, MEASURED, UNUSED, Body, Plan, Role, Roles
-from nsbm.data.table import ORIENTATIONS
+from nsbm.data.table import ORIENTATIONS, distinct_names
 from nsbm.data.vocabulary import words
 
 HeaderTest = Callable[[list[str]], bool]  # given the `words` of a line's cells
+
+_LARGEST_LOG = 64.0  # no logarithm of a count is higher, and every table of counts is
 
 
 def header_row(grid: Grid, test: HeaderTest) -> int | None:
@@ -54,6 +57,19 @@ def whole_rows(grid: Grid, width: int, title: str) -> Grid:
         row = np.argmax(wrong)
         raise not_one(title, f"line {grid.lines[row]:,} has {grid.widths[row]:,} fields in place of {width:,}")
     return grid.columns(slice(width))
+
+
+def one_document(grid: Grid, starts: dict[int, str], what: str, request: Request) -> Grid:
+    """Of a file that may be several put end to end. `starts` has the first row and the name of each."""
+    if len(starts) < 2:
+        return grid
+    spans = dict(zip(distinct_names(list(starts.values())), pairwise([*starts, grid.height]), strict=True))
+    return grid.rows(slice(*spans[request.choose_data_set(spans, what)]))
+
+
+def could_be_counts(numbers: Floats) -> bool:
+    """Tables of counts are also passed on as logarithms, under the same header."""
+    return bool(np.fmin.reduce(numbers, axis=None) >= 0 and np.fmax.reduce(numbers, axis=None) > _LARGEST_LOG)
 
 
 def left_out(rows: Bools, why: str) -> Roles:
