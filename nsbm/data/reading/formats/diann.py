@@ -56,4 +56,4 @@ def _report(body: Body, request: Request) -> Plan:
     )
 
 
-FORMAT = TableFormat("diann", _TITLE, has_header(_is_header), read)
+FORMAT = TableFormat("diann", _TITLE, has_header(_is_header), read, "intensity")

@@ -48,6 +48,7 @@ def read(grid: Grid, request: Request) -> Plan:
     ids = places(body, "modified sequence", "peptide sequence", "gene", "gene names", "protein id", "protein")
     plan = proteins_in_rows(body, samples, ids, matching(body, _DESCRIBED), _TITLE)
     plan.zero_is_missing = not any(samples is offered.get(name) for name in _COUNTS)
+    plan.kind = "intensity" if plan.zero_is_missing else None  # spectral counts are told by their values
     flagged = [cells_match(body.grid, at, "(contam|rev)_.*") for at in places(body, "protein")]
     plan.rows |= left_out(np.any(flagged, axis=0), "contaminants or decoys")
     return plan

@@ -23,7 +23,7 @@ _TITLE = "MaxQuant protein groups"
 _RATIOS = [f"Ratio {pair}{how}" for how in (" normalized", "") for pair in ("H/L", "M/L", "H/M")]
 _AMOUNTS = ["LFQ intensity", "iBAQ", "Intensity"]
 _QUANTITIES = ["LFQ intensity", "Reporter intensity corrected", *_RATIOS[:3], "iBAQ", "Reporter intensity", "Intensity"]
-_NO_SAMPLE = re.compile(r"(?i)peptides|(variability|count|iso.count|type|shift|normalized|not.corrected)\b.*")
+_DETAIL = re.compile(r"(?i)(?:variability|count|iso.count|type|shift|normalized|not.corrected)(?:[\W_]+|$)(.*)")
 _CHANNEL = re.compile(r"\d+(?:[\W_](.+))?")
 _PERSEUS = "([tnc] )?"  # it marks each column's type
 _IDS = ("gene names?", "majority protein ids", "protein ids", "protein names")
@@ -49,6 +49,7 @@ def read(grid: Grid, request: Request) -> Plan:
     samples = take_one(offered, request)
     ids = [at for name in _IDS for at in matching(body, _PERSEUS + name)]
     plan = proteins_in_rows(body, samples, ids, matching(body, f"{_PERSEUS}({_DESCRIBED})"), _TITLE)
+    plan.kind = None if any(samples is offered.get(name) for name in _RATIOS) else "intensity"
     plan.rows |= left_out(_flagged(body), "contaminants, decoys or identified by site")
     plan.rows |= left_out(np.array([not name for name in plan.better_names or ()]), "having no protein id")
     plexes = {at: found[1] for at, name in samples.items() if (found := _CHANNEL.fullmatch(name)) and found[1]}
@@ -76,8 +77,13 @@ def _families(names: list[str]) -> Families:
     }
     for at, name in enumerate(spelled):
         quantity, parts = next(((key, x) for key, one in patterns.items() if (x := one.fullmatch(name))), ("", None))
-        if parts and parts[1] and not _NO_SAMPLE.fullmatch(parts[1]):
+        if parts and parts[1] and parts[1].lower() != "peptides":
             found[quantity][at] = parts[1]
+    samples = {"", *(name for family in found.values() for name in family.values())}
+    for quantity in (one for one in known if one.startswith(("Ratio", "Reporter"))):
+        # “Ratio H/L type A” describes the sample “A”, but “Ratio H/L Type 2 diabetes” is a sample.
+        details = {at for at, name in found[quantity].items() if (x := _DETAIL.fullmatch(name)) and x[1] in samples}
+        found[quantity] = {at: name for at, name in found[quantity].items() if at not in details}
     for quantity in ("Reporter intensity corrected", "Reporter intensity"):  # a channel without an experiment is a sum
         found[quantity] = {at: name for at, name in found[quantity].items() if not name.isdigit()} or found[quantity]
     return {quantity: family for quantity, family in found.items() if family}

@@ -55,4 +55,4 @@ def _names(body: Body) -> list[str] | None:
     return [text if times[text] == 1 else f"{text} ({id})" for text, id in zip(found, body.grid.column(0), strict=True)]
 
 
-FORMAT = TableFormat("msdial", _TITLE, has_header(_is_header), read)
+FORMAT = TableFormat("msdial", _TITLE, has_header(_is_header), read, "intensity")

@@ -58,4 +58,4 @@ def read(grid: Grid, request: Request) -> Plan:
     return plan
 
 
-FORMAT = TableFormat("mzmine", _TITLE, has_header(_is_header), read)
+FORMAT = TableFormat("mzmine", _TITLE, has_header(_is_header), read, "intensity")

@@ -42,4 +42,4 @@ def read(grid: Grid, request: Request) -> Plan:
     )
 
 
-FORMAT = TableFormat("somascan", _TITLE, lambda grid: "^HEADER" in grid.texts(slice(3), 0), read)
+FORMAT = TableFormat("somascan", _TITLE, lambda grid: "^HEADER" in grid.texts(slice(3), 0), read, "intensity")

@@ -67,4 +67,4 @@ def read(grid: Grid, request: Request) -> Plan:
     return proteins_in_rows(body, samples, ids, matching(body, "(pg|pep|eg) .*"), _TITLE)
 
 
-FORMAT = TableFormat("spectronaut", _TITLE, has_header(_is_header), read)
+FORMAT = TableFormat("spectronaut", _TITLE, has_header(_is_header), read, "intensity")
