@@ -4,11 +4,13 @@ import numpy as np
 import pandas as pd
 
 from nsbm.core.errors import InputError
-from nsbm.data.reading.cells.grid import Grid, text_array
+from nsbm.core.words import list_names
+from nsbm.data.reading.cells.grid import NUMBER, TEXT, Grid, text_array
 from nsbm.data.reading.cells.limits import check_cells
 from nsbm.data.reading.cells.numerals import parse_numbers
 from nsbm.data.reading.cells.request import Request
 from nsbm.data.table import is_numeric
+from nsbm.data.vocabulary import is_whole
 
 
 def frame_grid(frame: pd.DataFrame, request: Request) -> Grid:
@@ -30,4 +32,26 @@ def frame_grid(frame: pd.DataFrame, request: Request) -> Grid:
             codes, distinct = pd.factorize(column.map(str, na_action="ignore"))
         index[1:, at] = np.where(codes < 0, 0, codes + len(texts))
         texts += map(str, distinct)
-    return parse_numbers(Grid.build(text_array(texts), index, numbers), request)
+    grid = parse_numbers(Grid.build(text_array(texts), index, numbers), request)
+    _keep_categories(grid, frame, request)
+    return grid
+
+
+def _keep_categories(grid: Grid, frame: pd.DataFrame, request: Request) -> None:
+    """A declared category is no number, even if its groups are called 10 and 20.
+
+    Unless it is ordered, or most of the columns of numbers are such: they are then ratings or genotypes.
+    """
+    declared = [at for at, one in enumerate(frame.dtypes) if isinstance(one, pd.CategoricalDtype) and not one.ordered]
+    if not declared:
+        return
+    cells = grid.rows(slice(1, None))
+    numbered = cells.count(NUMBER, 0) > cells.count(TEXT, 0)
+    coded = [at for at in declared if numbered[at] and is_whole(cells.numbers[:, at])]
+    groups = [at for at in coded if frame.columns[at] not in request.measurements]
+    if groups and 2 * len(coded) <= numbered.sum():
+        cells.kinds[:, groups] = np.where(cells.kinds[:, groups] == NUMBER, TEXT, cells.kinds[:, groups])
+        cells.numbers[:, groups] = np.nan
+        request.note(
+            f"The file declares these to be categories, so they are no numbers: {list_names(frame.columns[groups])}."
+        )

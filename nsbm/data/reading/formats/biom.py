@@ -51,7 +51,11 @@ def _from_hdf5(file: File) -> tuple[Any, pd.DataFrame, pd.DataFrame]:
 
     def described(axis: str) -> pd.DataFrame:
         columns = {name: arrays.get(f"{axis}/metadata/{name}") for name in file.hdf5.children(f"{axis}/metadata")}
-        cells = {name: list(map(_cell, column)) for name, column in columns.items() if column is not None}
+        cells = {
+            name.replace("@@SLASH@@", "/"): list(map(_cell, column))  # in HDF5 a slash would part a path
+            for name, column in columns.items()
+            if column is not None
+        }
         return pd.DataFrame(cells, arrays[f"{axis}/ids"])
 
     taxa, samples = described("observation"), described("sample")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from nsbm.core.arrays import Floats
-from nsbm.core.words import count
+from nsbm.core.words import count, list_names
 from nsbm.data.reading.cells.files import File
 from nsbm.data.reading.cells.frames import frame_grid
 from nsbm.data.reading.cells.limits import check_cells
@@ -16,54 +16,106 @@ from nsbm.data.reading.cells.request import Request
 from nsbm.data.reading.cells.sources import reading_as
 from nsbm.data.reading.formats.kit.record import FileFormat, not_one
 from nsbm.data.reading.layout.plan import Body, Plan, Role
-from nsbm.data.vocabulary import words
+from nsbm.data.vocabulary import SCATTER, matches, words
 
 Keywords = dict[str, str]  # in lower case, without the $
 
 _TITLE = "Flow cytometry (FCS)"
-_STORED = "As stored"
-_NOT_MARKERS = ("time", "event length", "cell length", "center", "offset", "width", "residual", "file number")
+_COMPENSATED, _SCALED, _STORED = _VALUES = "Compensated", "Scaled", "As stored"
+_ACQUISITION = re.compile(
+    r"time( ?(\d|stamp|[lm]sw|m?s|sec))?|t[lm]sw|hdr (t|ce|se|v)|(event|cell) ?(length|count|number|num|no|id|index)?"
+    r"|center|offset|width|residual|file ?(number|num)|sample id"
+)
+"""Clocks, counters and the shape of the pulse, as `words` spells them. HDR is the MACSQuant's."""
 _NOT_MEASURED = ("time", "index", "classification")  # values of $PnTYPE
+_FEWEST_TICKS = 20  # by chance, a marker does not rise this often without falling
+_TICKS_A_FALL = 100  # a clock falls only when it runs over, or where files were joined
 
 
 def read(file: File, request: Request) -> Plan:
     with reading_as("FCS"), warnings.catch_warnings(action="ignore"):
-        keywords = _keywords(file.data)
+        data = _data_set(file.data, request)
+        keywords = _keywords(data)
+        keywords = _supplement(data, keywords, request) | keywords
         check_cells(int(keywords["tot"]), int(keywords["par"]))
         numbers = range(1, int(keywords["par"]) + 1)
         channels = [keywords[f"p{n}n"].strip() for n in numbers]
         markers = [keywords.get(f"p{n}s", "").strip() for n in numbers]
-        stored = _events(file.data, keywords, request)
-        events = _values(stored, channels, keywords, request)
-        if int(keywords.get("nextdata", 0)):
-            request.warn(
-                "several-data-sets",
-                "The file holds several data sets, and only the first was read.",
-                "Export the others one to a file.",
-            )
+        events = _values(_events(data, keywords, request), channels, keywords, request)
     names = [marker or channel for marker, channel in zip(markers, channels, strict=True)]
     if names != channels:
         request.note("Channels that have a marker are named after it.")
     kinds = [keywords.get(f"p{n}type", "").strip().lower() for n in numbers]
-    timing = Role(IGNORED, "a record of the acquisition")
     columns = {
-        at: timing for at, name in enumerate(channels) if words(name) in _NOT_MARKERS or kinds[at] in _NOT_MEASURED
+        at: Role(IGNORED, "a record of the acquisition")
+        for at, kind in enumerate(kinds)
+        if kind in _NOT_MEASURED or matches(_ACQUISITION, channels[at]) or matches(_ACQUISITION, markers[at])
     }
+    settled = {*request.measurements, *request.labels, *request.ignore}
+    if clocks := [x for at, x in enumerate(names) if at not in columns and x not in settled and _ticks(events[:, at])]:
+        request.ask(
+            "clock",
+            f"Kept as variables, but rising from event to event as a clock or a counter does: {list_names(clocks)}.",
+            "Leave out what is no marker.",
+        )
     grid = request.shown = frame_grid(pd.DataFrame(events, columns=names), request)
     details = pd.DataFrame({"channel": channels}, dtype=object)
     body = Body(grid.rows(slice(1, None)), grid.row(0), header=1)
     return Plan(body, "rows", columns=columns, complete=True, column_details=details)
 
 
-def _offsets(data: bytes, at: int) -> tuple[int, int]:
+def _ticks(channel: Floats) -> bool:
+    steps = np.diff(channel)
+    return bool((steps > 0).sum() >= max(_FEWEST_TICKS, _TICKS_A_FALL * (steps < 0).sum()))
+
+
+def _data_set(data: bytes, request: Request) -> bytes:
+    """From its own header on. Each data set says how far on the next one begins."""
+    starts, view = [0], memoryview(data)
+    while (step := int(_keywords(view[starts[-1] :]).get("nextdata", "").strip() or 0)) > 0:
+        if not data.startswith(b"FCS", starts[-1] + step):
+            request.warn(
+                "several-data-sets",
+                "The file announces a further data set, which is not there.",
+                "If you need it, get the file again.",
+            )
+            break
+        starts.append(starts[-1] + step)
+    if len(starts) > 1 and request.sheet in _VALUES:  # `sheet` may always stand for the quantity
+        request.sheet, request.quantity = None, request.sheet
+    offered = {str(at + 1): start for at, start in enumerate(starts)}
+    return data[offered[request.choose_data_set(offered, "Data set")] :]
+
+
+def _offsets(data: bytes | memoryview, at: int) -> tuple[int, int]:
     """The first and the last byte of a segment, from the header. Both are blank or 0 where they would not fit."""
-    return int(data[at : at + 8].strip() or 0), int(data[at + 8 : at + 16].strip() or 0)
+    return int(bytes(data[at : at + 8]).strip() or 0), int(bytes(data[at + 8 : at + 16]).strip() or 0)
 
 
-def _keywords(data: bytes) -> Keywords:
-    """The segment's first byte parts the keywords and the values, and within a value it is doubled."""
+def _keywords(data: bytes | memoryview) -> Keywords:
     start, end = _offsets(data, 10)
-    mark, segment = data[start : start + 1], data[start + 1 : end + 1]
+    return _pairs(bytes(data[start : start + 1]), bytes(data[start + 1 : end + 1]))
+
+
+def _supplement(data: bytes, keywords: Keywords, request: Request) -> Keywords:
+    """Optional keywords, the spillover matrix among them, may stand in a second segment with the same delimiter."""
+    start, end = (int(keywords.get(key, "").strip() or 0) for key in ("beginstext", "endstext"))
+    if not 0 < start < end:
+        return {}
+    if end > len(data):
+        request.warn(
+            "fcs-offsets",
+            "The file ends before its supplemental keywords, which may hold a spillover matrix.",
+            "Get the file again.",
+        )
+        return {}
+    first = _offsets(data, 10)[0]
+    mark = data[first : first + 1]
+    return _pairs(mark, data[start : end + 1].removeprefix(mark))
+
+
+def _pairs(mark: bytes, segment: bytes) -> Keywords:
+    """The mark parts the keywords and the values, and within a value it is doubled."""
     parts = re.findall(b"(?:[^%b]|%b{2})++" % (re.escape(mark), re.escape(mark)), segment)
     keywords = {}
     for key, value in zip(parts[::2], parts[1::2], strict=False):
@@ -126,17 +178,56 @@ def _start(data: bytes, size: int, keywords: Keywords, request: Request) -> int:
 
 def _values(stored: Floats, channels: list[str], keywords: Keywords, request: Request) -> Floats:
     scaled, changed = _on_linear_scale(stored, keywords)
-    compensated = _compensated(scaled, channels, keywords, request)
-    offered = [*(["Compensated"] if compensated is not None else []), *(["Scaled"] if changed else []), _STORED]
-    chosen = request.choose_part(offered, offered[0], "Values") if len(offered) > 1 else _STORED
+    listed = keywords.get("spillover", "").strip() or keywords.get("spill", "").strip()
+    compensated = _compensated(scaled, channels, listed or _spillover_in_comp(keywords, channels, request), request)
+    offered = [*([_COMPENSATED] if compensated is not None else []), *([_SCALED] if changed else []), _STORED]
+    matters = compensated is not None and not np.array_equal(compensated, scaled, equal_nan=True)
+    modified = matters and keywords.get("originality", "").strip().lower() == "datamodified"
+    unsaid = request.part_is_open
+    chosen = request.choose_part(offered, offered[1 if modified else 0], "Values") if len(offered) > 1 else _STORED
     if changed and chosen != _STORED:
         request.note(f"Undid the amplifier's logarithm or gain ($PnE, $PnG) in {count(changed, 'channel')}.")
-    if chosen == "Compensated" and compensated is not None:
+    if modified and unsaid:
+        request.ask(
+            "compensation",
+            "The file has a spillover matrix, but says that its values were changed after acquisition. They were "
+            "taken to be compensated already. Nothing is gated.",
+            f"If they are not, choose “{_COMPENSATED}”.",
+        )
+    elif chosen == _COMPENSATED and compensated is not None:
         request.note("Compensated by the file's own spillover matrix. Nothing is gated.")
+        if matters and unsaid and not listed:
+            request.ask(
+                "compensation",
+                "The matrix is that of $COMP. It looks like spillover still to be undone, though by the standard $COMP "
+                "tells what the instrument has subtracted already.",
+                f"If the values were compensated, choose “{offered[1]}”.",
+            )
         return compensated
-    why = "as you chose" if compensated is not None else "for want of a usable spillover matrix in the file"
-    request.note(f"The values were not compensated here, {why}. Nothing is gated.")
+    else:
+        why = "as you chose" if compensated is not None else "for want of a usable spillover matrix in the file"
+        request.note(f"The values were not compensated here, {why}. Nothing is gated.")
     return stored if chosen == _STORED else scaled
+
+
+def _spillover_in_comp(keywords: Keywords, channels: list[str], request: Request) -> str:
+    """FCS 3.0's $COMP as $SPILLOVER would spell it, or "" if there is nothing to apply.
+
+    By the standard it has the percentages that were subtracted electronically, with a diagonal of 0. With a diagonal
+    of 1 it cannot be that. It names no channels, so it must fit all of them or the fluorescent ones.
+    """
+    size, *fields = (field.strip() for field in keywords.get("comp", "").split(","))
+    try:
+        matrix = np.array(fields, float).reshape(int(size), int(size))
+    except ValueError:
+        return keywords.get("comp", "").strip()  # with names, as $SPILLOVER; or of no use, which is then said
+    if not matrix.diagonal().any():
+        if matrix.any():
+            request.note("The instrument has compensated the values already, by the percentages in $COMP.")
+        return ""
+    dyes = [name for name in channels if not matches(SCATTER, name) and not matches(_ACQUISITION, name)]
+    names = next((one for one in (channels, dyes) if len(one) == len(matrix)), [])
+    return ",".join([size, *names, *fields]) if names and (matrix.diagonal() == 1).all() else size
 
 
 def _on_linear_scale(stored: Floats, keywords: Keywords) -> tuple[Floats, int]:
@@ -153,16 +244,15 @@ def _on_linear_scale(stored: Floats, keywords: Keywords) -> tuple[Floats, int]:
     return events, changed
 
 
-def _compensated(events: Floats, channels: list[str], keywords: Keywords, request: Request) -> Floats | None:
+def _compensated(events: Floats, channels: list[str], listed: str, request: Request) -> Floats | None:
     """A dye's light spills into its neighbours' detectors and links them. The file's own matrix undoes that."""
-    listed = next((keywords[key] for key in ("spillover", "spill") if keywords.get(key, "").strip()), None)
-    if listed is None:
+    if not listed:
         return None
     size, *fields = (field.strip() for field in listed.split(","))
     compensated = events.copy()
     try:
         places = [channels.index(name) if name in channels else int(name) - 1 for name in fields[: int(size)]]
-        spillover = np.array(fields[int(size) :], dtype=float).reshape(len(places), len(places))
+        spillover = np.array(fields[int(size) :], dtype=float).reshape(int(size), int(size))
         compensated[:, places] = np.linalg.solve(spillover.T, events[:, places].T).T
     except (ValueError, IndexError):  # a singular matrix raises a ValueError too
         request.warn(

@@ -32,3 +32,8 @@ bytes <- c(as.raw(c(rep(0, 7), 128)), unlist(lapply(2:12, function(k) as.raw(c(7
 wide <- data.frame(a = 1:12 + 0.5, b = (1:12)^2, row.names = paste0("s", 1:12))
 wide$big <- structure(readBin(bytes, "double", 12, endian = "little"), class = "integer64")
 saveRDS(wide, "integer64.rds")
+
+square <- crossprod(values[, 1:4] %% 7)
+saveRDS(list(symmetric = Matrix::Matrix(square, sparse = TRUE), dense = Matrix::Matrix(square, sparse = FALSE), plain = square,
+             by_rows = as(Matrix::Matrix(t(values), sparse = TRUE), "RsparseMatrix")), "classes.rds")
+saveRDS(data.frame(lapply(list(a = 1:12, b = 12:1, c = (1:12)^2), function(x) factor(x %% 5 + 1))), "ratings.rds")

@@ -76,6 +76,7 @@ def _column(node: Any) -> Any:
 
 def _frame(names: list[Any], nodes: list[Any], rows: Any) -> dict[str, Any] | None:
     columns = [(str(name), _column(_resolved(node))) for name, node in zip(names, nodes, strict=False)]
+    classes = (_strings(_pairs(_resolved(node).attributes).get("class")) for node in nodes)
     lengths = [len(cells) for _, cells in columns if cells is not None]
     if not lengths:
         return None
@@ -84,8 +85,19 @@ def _frame(names: list[Any], nodes: list[Any], rows: Any) -> dict[str, Any] | No
     return {
         "columns": [column for column, kept in zip(columns, usable, strict=True) if kept],
         "nested": [name for (name, _), kept in zip(columns, usable, strict=True) if not kept],
+        "factors": [str(name) for name, own in zip(names, classes, strict=False) if own == ["factor"]],
         "rows": _strings(rows),
+        "row_numbers": _row_numbers(rows, height),
     }
+
+
+def _row_numbers(node: Any, height: int) -> list[str]:
+    """What is left of R's own numbering after rows were sorted or picked. Untouched, it is stored as NA and a count."""
+    numbers = _vector(node).tolist() if _kind(node) == "INT" else []
+    untouched = (
+        not numbers or len(numbers) != height or numbers[0] != numbers[0] or numbers == list(range(1, height + 1))
+    )
+    return [] if untouched else [f"{number:.0f}" for number in numbers]
 
 
 def _table(node: Any, about: dict[str, Any]) -> dict[str, Any] | None:
@@ -99,8 +111,9 @@ def _table(node: Any, about: dict[str, Any]) -> dict[str, Any] | None:
         return None
     rows, columns = (_strings(_resolved(one)) for one in getattr(names, "value", None) or [None, None])
     found: dict[str, Any] = {"shape": [int(size) for size in shape], "rows": rows, "names": columns}
-    if {"i", "p", "x"} <= about.keys():
-        return found | {"sparse": [_vector(about[slot]) for slot in "xip"]}
+    if "Dim" in about and not about.keys().isdisjoint("xij"):  # the package Matrix
+        slots = {slot: _vector(about[slot]) for slot in ("x", "i", "j", "p", "uplo", "diag") if slot in about}
+        return found | {"slots": slots}
     if (cells := _vector(node)) is None:
         return None
     if _kind(about.get("taxa_are_rows")) == "LGL":

@@ -39,7 +39,7 @@ def matrix_plan(
     if matrix.shape != (len(samples), len(variables)):
         raise not_one(title, f"its matrix does not fit its {count(len(samples), unit)} and {len(variables):,} names")
     if sparse.issparse(matrix):
-        matrix, samples, variables = _dense(sparse.csr_array(matrix), samples, variables, unit, request)
+        matrix, samples, variables = dense(sparse.csr_array(matrix), samples, variables, unit, request)
     left = pd.concat([pd.DataFrame({unit: samples.index.astype(str)}), samples.reset_index(drop=True)], axis=1)
     grid = request.shown = frame_grid(pd.concat([left, pd.DataFrame(matrix, columns=variables.index)], axis=1), request)
     details = variables.reset_index(drop=True).apply(_plain).reindex(range(-left.shape[1], len(variables)))
@@ -54,11 +54,16 @@ def _plain(column: pd.Series) -> pd.Series:
     return column.astype(object).map(lambda cell: np.nan if pd.isna(cell) is True else clean(str(cell)) or np.nan)
 
 
-def _dense(
+def is_too_large(rows: int, columns: int) -> bool:
+    return rows * columns > limits.MAX_CELLS
+
+
+def dense(
     matrix: Any, samples: pd.DataFrame, variables: pd.DataFrame, unit: str, request: Request
 ) -> tuple[np.ndarray, pd.DataFrame, pd.DataFrame]:
+    """Of a sparse matrix of samples × variables, stored by rows: as much as fits the limit on cells."""
     n, p = matrix.shape
-    if n * (p + 1 + samples.shape[1]) > limits.MAX_CELLS:
+    if is_too_large(n, p + 1 + samples.shape[1]):
         matrix.eliminate_zeros()
         if (empty := np.diff(matrix.indptr) == 0).any():
             request.note(f"Left out for having no count at all: {count(empty.sum(), unit)}.")
