@@ -16,7 +16,11 @@ _FOREIGN = [
         (rb"\x89PNG|\xff\xd8\xff|II\*\x00|MM\x00\*", "an image", "Give the table of measurements."),
         (rb"\s*<\?xml.{0,1000}<(indexed)?mz(X?ML|Data)|\x01\xa1F\x00i\x00n", "a run of raw spectra", _SPECTRA),
         (rb"\s*<\?xml.{0,1000}<GraphPadPrism|PCFFGRA4", "a Prism project", _EXPORT),
-        (rb"<Header>\s+FileVersion", "one lane of an nCounter run", "Export all lanes from nSolver as one table."),
+        (
+            rb"<Header>\s+FileVersion",
+            "one lane of an nCounter run",
+            "Put the RCC files of all lanes in one zip archive, and give that.",
+        ),
         (
             rb"(?i)\s*<(!doctype|html|\?xml|table)",
             "a web page or an XML file",
