@@ -117,8 +117,8 @@ def main() -> None:
         row([name, title, *map(mean_and_error, found.T)])
     print()
     header(["Table", "The source knows", "Groups", "Annotations", "100 sets", "5 sets", "1 set", "100, whole table"])
-    n = min(len(tables["proteome"]), len(tables["metabolites"]))
-    sides = {name: tables[name].iloc[:n].reset_index(drop=True) for name in ("proteome", "metabolites")}
+    n, p = np.minimum(tables["proteome"].shape, tables["metabolites"].shape)
+    sides = {name: tables[name].iloc[:n, :p].reset_index(drop=True) for name in ("proteome", "metabolites")}
     joined, two = pd.concat(sides.values(), axis=1), tables["rna_and_protein"].columns
     of_joined = pd.Series([name for name, side in sides.items() for _ in side], joined.columns, name=LAYER)
     cases = [
