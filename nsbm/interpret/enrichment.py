@@ -96,7 +96,7 @@ class Enrichment:
 def read_gmt(source: Source, name: str | None = None) -> GeneSets:
     """Read sets of genes, or of any other variables, for `enrichment`.
 
-    Each line has a set's name, a description, then its members, parted by tabs. Where every member of a set has a
+    Each line has a set's name, a description, then its members, parted by tabs. Where most members of a set have a
     weight, as in `TP53,1.0`, the weights are dropped.
 
     Args:
@@ -124,7 +124,7 @@ def read_gmt(source: Source, name: str | None = None) -> GeneSets:
             "tabs. A table with a row for each variable goes in as annotation instead."
         )
     sets = dict(zip(distinct_names([row[0] for row in usable]), ([*filter(None, x[2:])] for x in usable), strict=True))
-    if weighted := [key for key, members in sets.items() if all(map(_WEIGHT.search, members))]:
+    if weighted := [key for key, members in sets.items() if _are_weighted(members)]:
         request.warn(
             "weights-dropped",
             f"Its members have weights, such as “{sets[weighted[0]][0]}”, which the test does not use.",
@@ -133,6 +133,11 @@ def read_gmt(source: Source, name: str | None = None) -> GeneSets:
         sets |= {key: [_WEIGHT.sub("", member).strip() for member in sets[key]] for key in weighted}
     text = "\n".join("\t".join([key, *members]) for key, members in sets.items())
     return GeneSets(name or source_name(source) or "gene sets", text, " ".join(request.warnings))
+
+
+def _are_weighted(members: list[str]) -> bool:
+    """A lone “Fructose 1,6” is a name."""
+    return sum(_WEIGHT.search(member) is not None for member in members) > len(members) / 2
 
 
 def enrichment(

@@ -87,8 +87,9 @@ def test_declared_categories_are_labels():
     assert table.values.shape == (120, 6) and set(table.labels["region"].dropna()) == {"North", "South", "East", "West"}
 
 
-def test_qualtrics_leaves_out_display_orders_and_spam():
-    values = read_table(MORE / "qualtrics_spam_do.csv").values
+@pytest.mark.parametrize(("title", "spelled"), [(b"", b"_DO_"), (b"Our survey\n\n", b" do ")])
+def test_qualtrics_leaves_out_display_orders_and_spam(title, spelled):
+    values = read_table(title + (MORE / "qualtrics_spam_do.csv").read_bytes().replace(b"_DO_", spelled)).values
     assert (list(values), len(values), values.index[0]) == ([f"Q1_{k}" for k in range(1, 6)], 73, "R_00007x")
 
 

@@ -28,7 +28,7 @@ CONTROL = "positive|negative|spike.?in|ligation|binding|purification|restriction
 WHY = "the assay's own control probes"
 
 _TITLE = "NanoString nCounter table"
-_CLASS, _NAME = ("code class", "codeclass", "class name"), ("name", "probe name", "gene name", "gene")
+_CLASS, _NAME = ("code class", "codeclass", "class name"), ("name", "probe name", "gene name", "gene", "accession")
 _OWN = r"accession.*|ns probe id|(avg|min|max|std ?dev of) counts?|cv|samples (above|below) .*|.+ flag"
 _LINES, _COLUMNS = 40, 200  # searched for the header: the lanes' attributes may stand above it, or beside it
 _PROBES = 1000  # more than a code set has

@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
+from nsbm.core.words import count
 from nsbm.data.reading.cells.finishing import respelled
 from nsbm.data.reading.cells.grid import NUMBER, Grid
 from nsbm.data.reading.cells.ranges import DESCRIPTION, IGNORED
 from nsbm.data.reading.cells.request import Request
 from nsbm.data.reading.formats.kit.record import TableFormat, not_one
-from nsbm.data.reading.formats.kit.tables import cells_match, left_out, matching, places
+from nsbm.data.reading.formats.kit.tables import cells_match, header_row, left_out, matching, places
 from nsbm.data.reading.layout import worded
 from nsbm.data.reading.layout.plan import DESCRIBES, UNUSED, Body, Plan, Role
 
@@ -23,11 +24,17 @@ _RECORD = (
 )
 _PERSONAL = "ip ?address|recipient .+|location (latitude|longitude|accuracy)"
 _QUESTION = re.compile(r'\{"?ImportId"?: ?"?QID')
-_ORDER = re.compile(r"_DO(_|$)|^DO-(Q|BL|BR)-")
+_ORDER = re.compile(r"(?i:q[\d_. ]+|fl.\d+.)(?i:do)([\W_].*)?|.+_DO(_.*)?|DO-(Q|BL|BR)-.+")
 # As a number, Status adds up 1 for a preview, 2 for a test, 4 for imported, 8 for spam, 16 for offline and 32 for EX.
 _NO_RESPONSE = r"(.+ )?(preview|test|spam)|1|2|8|9|12|17|40"
 _CHOICES = re.compile(r"-?\d{1,9}(,(0|[1-9]\d{0,8}))*")
 _MOST_CHOICES = 20  # after a comma, higher numbers are more likely hundredths
+
+
+def _from_header(grid: Grid) -> Grid:
+    """Without any title that was typed above it."""
+    top = header_row(grid, lambda names: "v1" in names or {"start date", "response id"} <= set(names))
+    return grid.rows(slice(top, None)) if top else grid
 
 
 def _header_rows(grid: Grid) -> int:
@@ -42,6 +49,9 @@ def _header_rows(grid: Grid) -> int:
 
 
 def read(grid: Grid, request: Request) -> Plan:
+    height, grid = grid.height, _from_header(grid)
+    if grid.height < height:
+        request.note(f"Skipped {count(height - grid.height, 'line')} above the header.")
     rows = _header_rows(grid)
     if not rows or grid.height <= rows:
         raise not_one(_TITLE, "it has no columns StartDate and ResponseId, or no responses")
@@ -57,7 +67,7 @@ def read(grid: Grid, request: Request) -> Plan:
     unanswered = np.flatnonzero(body.data.count(NUMBER, 0) == 0).tolist()
     columns = dict.fromkeys([*embedded, *unanswered, *matching(body, _RECORD)], DESCRIBES)
     columns |= dict.fromkeys(lists, Role(DESCRIPTION, "questions that take several choices"))
-    orders = [at for at, name in enumerate(names) if _ORDER.search(name)]
+    orders = [at for at, name in enumerate(names) if _ORDER.fullmatch(name)]
     columns |= dict.fromkeys(orders, Role(IGNORED, "the order in which things were displayed"))
     columns |= dict.fromkeys(np.flatnonzero(body.data.filled(0) == 0).tolist(), UNUSED)
     columns |= dict.fromkeys(matching(body, _PERSONAL), Role(IGNORED, "personal data"))
@@ -87,4 +97,4 @@ def _with_several_choices(grid: Grid, rows: int, request: Request) -> list[int]:
     return found
 
 
-FORMAT = TableFormat("qualtrics", _TITLE, lambda grid: _header_rows(grid) > 0, read)
+FORMAT = TableFormat("qualtrics", _TITLE, lambda grid: _header_rows(_from_header(grid)) > 0, read)
