@@ -166,7 +166,7 @@ def _subjects(group: Group, pooled: Prepared) -> dict[str, Any]:
 def _pool(
     groups: Sequence[Group], kept: Sequence[Mapping[str, Sequence[str]]], shared: list[str], excluded: list[str]
 ) -> Table:
-    values, labels = [], []
+    values, labels, censored = [], [], []
     for group, own in zip(groups, kept, strict=True):
         table, names = group.table, pd.Index(sample_names(group.table.values.index))
         rows = ~names.isin(excluded)
@@ -180,13 +180,15 @@ def _pool(
                 "Choose a larger group."
             )
         values.append(table.values.loc[rows, shared].set_axis(names[rows]))
+        stated = np.zeros(table.values.shape, np.int8) if table.censored is None else table.censored
+        censored.append(stated[np.ix_(rows, table.values.columns.get_indexer(shared))])
         labels.append(table.labels[rows].assign(**{_SIDE: group.name}).set_axis(names[rows]))
     kind = groups[0].table.kind if groups[0].table.kind == groups[1].table.kind else None
     first = groups[0].table
     ids = tuple(pd.Series(first.ids, first.values.columns)[shared]) if first.ids else ()
     about = {"annotations": first.annotations, "ids": ids, "layers": first.layers, "name": first.name}
     about["options"] = {"measurements": first.options.get("measurements", ())}
-    return Table(pd.concat(values), pd.concat(labels), kind=kind, **about)
+    return Table(pd.concat(values), pd.concat(labels), kind=kind, censored=np.vstack(censored), **about)
 
 
 def _prepare(group: Group, variables: list[str], options: dict[str, Any], advised: bool) -> Prepared:

@@ -207,16 +207,12 @@ SUBJECT = re.compile(
 )
 OCCASION = re.compile(r"(.+ )?(visit|time ?point|time|day|week|month|year|date|phase|period|wave|session)s?( .+)?")
 TIME = re.compile(rf"{OCCASION.pattern}|(.+ )?order")
-REPLICATE_TAG = re.compile(r"(t(ech(nical)?)? ?)?(r|rep|repl|replicate|inj|injection|run|tech|dup)( ?(\d+|[a-d]))?")
-OCCASION_TAG = re.compile(r"(v|t|d|w|m|tp|visit|time|day|week|wk|month) ?\d+|\d+ ?(h|d|w|min)|pre|post|before|after")
 """These two are for the end of a sample's name."""
 
 TAXON = re.compile(
     r"(z?otu|asv|esv|sv|taxon|taxa|bact\w*|fung\w*|genus|species) ?\d+.*|[0-9a-f]{32}|[acgt]{30,}"
     r"|[dkpcofgs] (bacteria|archaea|fungi|eukaryota).*|.*(aceae|bacter|coccus|bacillus|bacterium|monas|myces)( .*)?"
 )
-GENE = re.compile(r"ens[a-z]*[gt]\d+( \d+)?|fbgn\d+|wbgene\d+|at[1-5]g\d+|(gene|transcript) ?\d+")
-SCATTER = re.compile(r"[a-z]?(fsc|ssc)\d*( .{0,12})?|[fs]s( (lin|log|int|peak|tof|area|height|width|[ahw]))+")
 LAYER = re.compile(
     r"m?rna|mi ?rna|mir|genes?|expr|prot|proteins?|phos(pho)?|met|metab|metabolites?|lipids?|bact|bacteria|fung|fungi"
     r"|fungus|its|cnv|meth|cyto|cytokines?|clin|clinical"
