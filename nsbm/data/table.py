@@ -72,7 +72,7 @@ class Table:
         questions: Those of the warnings that are doubts until they are corrected, or confirmed by `confirm`.
         options: The keywords that repeat the reading: one for each guess that applies to this file.
         name: Of the file.
-        kind: What the format says of the values: "counts", "composition", "cytometry" or None.
+        kind: What the format says of the values: "counts", "composition", "cytometry", "intensity" or None.
         sheets: The choices for `sheet`.
         sheets_are: What those are: "Sheet", "Quantity", "Layer" and so on.
         id_choices: The choices for `id_column`, besides "" for none.

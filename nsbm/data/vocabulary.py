@@ -197,24 +197,7 @@ CONTROL_SAMPLE = re.compile(
     r"(.+ )?([bpt]?qc|qcpool|blank|pool|pooled|calibrator|calibrant|ntc)s? ?\d*( .+)?"
     r"|(\d+ )?(standard|std|cal)s?( ?\d+)*"
     # An empty vector and a nasal wash are samples.
-    r"|((.+ )?empty|(.*\d )?(wash|blk|solvent|ipc|sst))( ?(run|well|channel|injection|mz ml|raw|d|\d+)\b)*"
+    r"|((.+ )?empty|(\d+ )?wash|(.*\d )?(blk|solvent|ipc|sst))( ?(run|well|channel|injection|mz ml|raw|d|\d+)\b)*"
     r"|(.+ )?(no template|mock community|system suitability|(srm|nist) ?1950|(extraction|kit|pcr) (control|ctrl))( .+)?"
     r"|(plate|sample|negative) control|neg ctrl.*|control sample (as|us).*|buffer|background ?\d*"
 )
-SUBJECT = re.compile(
-    rf"({_UNIT}|volunteer|child|infant|host|host subject|subj|pat|pt|bird|cow|pig|fish)s? ?{_NUMBER}?|u?subjid|pt?id"
-    r"|(new|study|record)id"
-)
-OCCASION = re.compile(r"(.+ )?(visit|time ?point|time|day|week|month|year|date|phase|period|wave|session)s?( .+)?")
-TIME = re.compile(rf"{OCCASION.pattern}|(.+ )?order")
-"""These two are for the end of a sample's name."""
-
-TAXON = re.compile(
-    r"(z?otu|asv|esv|sv|taxon|taxa|bact\w*|fung\w*|genus|species) ?\d+.*|[0-9a-f]{32}|[acgt]{30,}"
-    r"|[dkpcofgs] (bacteria|archaea|fungi|eukaryota).*|.*(aceae|bacter|coccus|bacillus|bacterium|monas|myces)( .*)?"
-)
-LAYER = re.compile(
-    r"m?rna|mi ?rna|mir|genes?|expr|prot|proteins?|phos(pho)?|met|metab|metabolites?|lipids?|bact|bacteria|fung|fungi"
-    r"|fungus|its|cnv|meth|cyto|cytokines?|clin|clinical"
-)
-"""Beginnings of variables' names that stand for a kind of measurement."""

@@ -43,8 +43,9 @@ def followed(table):
 def test_a_file_that_is_easily_mistaken_is_right_or_asks(name):
     want, table = EXPECTED[name], read_table(MEANING / name)
     data = followed(table)
-    assert bool(prepare(table).questions) == want.get("must_ask", False)
-    assert len(data.values) == want["samples"] and want["variables"] in (None, data.values.shape[1])
+    assert bool(prepare(table).questions) == (want.get("must_ask", False) or want["right"].endswith("or a question"))
+    constant = sum(why.code == "constant" for why in data.set_aside.values())
+    assert len(data.values) == want["samples"] and want["variables"] in (None, data.values.shape[1] + constant)
     assert want.get("counts") is not False or not data.options["transform"].startswith(("clr", "log-cpm"))
     assert want.get("subjects", data.subjects is not None) == (data.subjects is not None)
     assert not set(want.get("gone", ())) & set(data.values)

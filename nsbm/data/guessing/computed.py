@@ -38,7 +38,8 @@ def find(x: Floats, names: Sequence[str], free: Bools, counted: bool, closed: bo
     for _ in range(_PASSES):
         kept = np.array([at for at in range(len(names)) if at not in found])
         judged: dict[bool, list[list[Computed]]] = {True: [], False: []}
-        for equation in identities.find(x[:, kept], (free & (totals | derived))[kept], logged[kept], not counted):
+        equations = identities.find(x[:, kept], (free & (totals | derived))[kept], logged[kept], not counted)
+        for equation in sorted(equations, key=lambda one: one.left.min()):
             members = kept[equation.members]
             if not (closed and _one_sided(equation)):
                 candidates = _candidates(equation, members, names, totals[members], derived[members])

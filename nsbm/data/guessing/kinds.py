@@ -12,7 +12,7 @@ from nsbm.data.vocabulary import matches, share
 
 FEWEST_PARTS = 3  # two log-ratios are one variable
 FEWEST_GENES = 200
-_FEWEST_UNNAMED = 5  # variables, to tell counts by their values alone
+_FEWEST_UNNAMED = 8  # variables, to tell counts by their values alone
 _WHOLE = 0.75  # of estimated counts, those of genes that share no reads with another are whole numbers
 _FEW_READS = 5  # rare things are counted down to this, and no peak is so low
 _REACH_DOWN = 0.1  # of the variables with large values also have such small ones

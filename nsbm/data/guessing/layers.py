@@ -41,7 +41,8 @@ def find(part: Part) -> np.ndarray:
     least = max(_FEWEST_MEMBERS, _RAREST_FAMILY * len(part.ids))
     families = [prefix for prefix, size in Counter(prefixes).most_common() if prefix and size >= least]
     in_family = np.isin(prefixes, families)
-    if len(families) > _MOST_FAMILIES or in_family.mean() < _COVERED:
+    accessions = vocabulary.share(patterns.PROTEIN, part.ids.tolist()) > _COVERED  # their first letters mean nothing
+    if len(families) > _MOST_FAMILIES or in_family.mean() < _COVERED or accessions:
         families, in_family = [], np.zeros(len(part.ids), bool)
     layers = np.full(len(part.ids), families[0] if len(families) == 1 else "counts", dtype=object)
     if len(families) > 1 and _measured_apart(part, {name: prefixes == name for name in families}):

@@ -10,7 +10,8 @@ _BEING = (
 _PLACE = "((sub ?)?plot|quadrat|transect|block|station|reach|pot|tank|pen|nest|colony|core|slide)"
 
 # Labels and samples
-SUBJECT = re.compile(rf"(.+ )?{_BEING}s? ?{_NUMBER}?|u?subjid|pt?id|(new|study|record)id")
+SUBJECT_KEY = re.compile(rf"{_BEING}s? ?{_NUMBER}?|u?subjid|pt?id|(new|study|record)id")
+SUBJECT = re.compile(rf"(.+ )?({SUBJECT_KEY.pattern})")
 SPECIMEN = re.compile(rf"(bio ?)?(sample|specimen|aliquot|extract)s? ?{_NUMBER}?")
 UNIT = re.compile(rf"{_PLACE}s? ?{_NUMBER}?|(.{{1,30}} )?id|(.+ )?(file|recording)s?( name)?")
 UNIT_NAME = re.compile(rf"({_BEING}|{_PLACE}) ?\d+.*")  # a value of such a label
@@ -38,7 +39,10 @@ ABOUT_A_TAXON = re.compile(r".*\b(ig ?[gmae]\d?|anti|antibod\w+|titers?|titres?|
 GENE = re.compile(
     r"ens[a-z]*[gt]\d+( \d+)?|fbgn\d+|wbgene\d+|at[1-5]g\d+|(gene|transcript) ?\d+|(hsa |mmu )?(mi r|mir|let) .+"
 )
-GENE_SYMBOL = re.compile(r"[a-z][a-z0-9]{1,14}( [a-z0-9]{1,8}){0,2}|\d+( .*)?")  # tells something only among hundreds
+PROTEIN = re.compile(r"([opq]\d[a-z\d]{3}\d|[a-nr-z]\d([a-z][a-z\d]{2}\d){1,2})( .*)?")  # UniProt's accessions
+GENE_SYMBOL = re.compile(  # tells something only among hundreds
+    rf"(?!({PROTEIN.pattern})$)[a-z][a-z0-9]{{1,14}}( [a-z0-9]{{1,8}}){{0,2}}|\d+( .*)?"
+)
 COUNTED = re.compile(r"(.+ )?(counts?|reads|otus?|asvs?|(rna ?)?seq|umis?)( .+)?")  # a file's or a sheet's name
 NOT_COUNTED = re.compile(r"(.+ )?(intensit\w+|areas?|mfi|fi|lfq|fluorescence|luminex|conc\w*|npx|rfu)( .+)?")
 SCATTER = re.compile(r"[a-z]?(fsc|ssc)\d*( .{0,12})?|[fs]s( (lin|log|int|peak|tof|area|height|width|[ahw]))+")

@@ -32,6 +32,7 @@ _AS_ALIKE = 0.6  # times the likeness of a narrower grouping
 _MOST_TAGGED = 4  # technical replicates of a typical specimen
 _MOST_VARIABLES, _WHOLE_GENOME = 300, 2000
 _FEWEST_NORMALISED = 20  # variables
+_FEW_GROUPS = 4  # so few are the arms of an experiment, for which other advice adjusts
 _FEW_COPIES = 0.1  # of the samples
 _SAMPLES_AN_OCCASION = 8
 _SAME_SAMPLE, _FEWEST_TELLING = 0.98, 30  # among fewer variables, only this likeness marks a lone copy
@@ -174,7 +175,8 @@ class Search:
                 yield self._as_conditions(by_name) if conditions else self._as_subjects(found)
         for found in self._named:
             designed = found.tags is None or _crossed(found, pd.factorize(found.tags)[0]) or found.says == "occasion"
-            if self._names_units(found) and designed and len(found.sizes) >= MIN_SAMPLES and found.covered >= 0.5:
+            enough = len(found.sizes) >= MIN_SAMPLES or (len(found.sizes) > _FEW_GROUPS and self.are_related(found))
+            if self._names_units(found) and designed and enough and found.covered >= 0.5:
                 yield self._as_subjects(found)
 
     def _unnamed(self, replicates: bool) -> Iterator[Relatives]:

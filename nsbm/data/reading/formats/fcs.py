@@ -8,6 +8,7 @@ import pandas as pd
 
 from nsbm.core.arrays import Floats
 from nsbm.core.words import count, list_names
+from nsbm.data.guessing.names import SCATTER
 from nsbm.data.reading.cells.files import File
 from nsbm.data.reading.cells.frames import frame_grid
 from nsbm.data.reading.cells.limits import check_cells
@@ -16,7 +17,7 @@ from nsbm.data.reading.cells.request import Request
 from nsbm.data.reading.cells.sources import reading_as
 from nsbm.data.reading.formats.kit.record import FileFormat, not_one
 from nsbm.data.reading.layout.plan import Body, Plan, Role
-from nsbm.data.vocabulary import SCATTER, matches, words
+from nsbm.data.vocabulary import matches, words
 
 Keywords = dict[str, str]  # in lower case, without the $
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from nsbm.core.arrays import Ints
 from nsbm.data import vocabulary
+from nsbm.data.guessing import names as patterns
 from nsbm.data.reading.cells.grid import Grid
 from nsbm.data.reading.cells.ranges import COLUMNS, IGNORED
 from nsbm.data.reading.cells.request import Request
@@ -102,7 +103,7 @@ def _best_pair(grid: Grid, names: list[str], codes: dict[int, Ints], values: lis
 
 
 def _about_samples(name: str) -> bool:
-    return any(matches(one, name) for one in (vocabulary.SAMPLE_LABEL, vocabulary.SAMPLE_KEY, vocabulary.OCCASION))
+    return any(matches(one, name) for one in (vocabulary.SAMPLE_LABEL, vocabulary.SAMPLE_KEY, patterns.OCCASION))
 
 
 def _sample_columns(codes: dict[int, Ints], names: list[str], sample: int, variable: int) -> list[int]:

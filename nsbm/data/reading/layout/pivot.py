@@ -10,6 +10,7 @@ from nsbm.core.arrays import Floats, Ints
 from nsbm.core.errors import InputError
 from nsbm.core.words import count, list_names
 from nsbm.data import vocabulary
+from nsbm.data.guessing import names as patterns
 from nsbm.data.reading.cells.grid import CENSORED, EMPTY, NUMBER, Grid
 from nsbm.data.reading.cells.limits import check_cells
 from nsbm.data.reading.cells.ranges import COLUMNS, DESCRIPTION, IGNORED, LINES, MEASUREMENT, NAMES
@@ -209,7 +210,7 @@ def _spread(
         )
     elif extra := grid.height - np.count_nonzero(~absent):
         request.note(f"Taken once: {count(extra, 'row')} with no other value for the same sample and variable.")
-    counted = vocabulary.share(vocabulary.TAXON, variables) > 0.25 and (numbers[known] > 0).all()
+    counted = vocabulary.share(patterns.TAXON, variables) > 0.25 and (numbers[known] > 0).all()
     if absent.any() and counted:
         request.warn(
             "empty-as-zero",

@@ -9,6 +9,7 @@ from nsbm.core.arrays import Bools
 from nsbm.core.errors import InputError
 from nsbm.core.words import count, list_names
 from nsbm.data import vocabulary
+from nsbm.data.guessing import names as patterns
 from nsbm.data.reading.cells.request import Request
 from nsbm.data.reading.layout import censoring
 from nsbm.data.table import DUPLICATES, Table, label_text
@@ -74,5 +75,5 @@ def _in_panels(known: Bools) -> bool:
 
 
 def _completes(name: str, subjects: pd.Series, known: Bools) -> bool:
-    named = vocabulary.words(name) in ("id", "record id", "study id") or vocabulary.matches(vocabulary.SUBJECT, name)
+    named = vocabulary.words(name) in ("id", "record id", "study id") or vocabulary.matches(patterns.SUBJECT_KEY, name)
     return named and pd.DataFrame(known).groupby(subjects.to_numpy()).any().to_numpy().mean() > _GAIN * known.mean()

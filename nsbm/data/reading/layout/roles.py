@@ -7,6 +7,7 @@ import numpy as np
 
 from nsbm.core.arrays import Bools, Floats
 from nsbm.data import vocabulary
+from nsbm.data.guessing import names as patterns
 from nsbm.data.reading.cells.grid import EMPTY, NUMBER, TEXT, Grid
 from nsbm.data.reading.cells.ranges import DESCRIPTION, IGNORED, NAMES
 from nsbm.data.reading.layout import headings, non_samples, quantities
@@ -152,7 +153,7 @@ def column_roles(body: Body, samples_in: str, by_name: bool) -> Iterator[tuple[i
 
 
 def _names_units(name: str) -> bool:
-    return is_id_name(name) or matches(vocabulary.SUBJECT, name)
+    return is_id_name(name) or matches(patterns.SUBJECT_KEY, name)
 
 
 def _is_bare_quantity(name: str) -> bool:
