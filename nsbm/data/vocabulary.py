@@ -179,7 +179,7 @@ _LIPID = "l?p[acegis]|sm|(hex ?)?cer|[dmt]a?g|ce|f?fa|cl|car"
 VARIABLE_NAME = re.compile(
     r"ens[a-z]*[gtp]\d+( \d+)?|.+ at|[0-9a-f]{32}|(z?otu|asv) ?\d+|(cg|rs|hmdb|ilmn|fbgn|n[mpr]) ?\d{5,}( \d+)?"
     r"|(hsa|mmu) .+|[acgt]{30,}"
-    r"|[opq]\d[a-z0-9]{3}\d|[kd] (bacteria|archaea).*"
+    r"|[opq]\d[a-z0-9]{3}\d|[kd] (bacteria|archaea).*|[pcofg] [a-z]{7,}.*"
     rf"|(lyso ?)?({_LIPID})( [a-z]{{1,2}})? [cdopt]?\d\d \d\d?( .+)?|c\d\d \d\d? ({_LIPID})( .+)?"
     r"|(gene|protein|metabolite|feature|peak|var|variable|taxon|item|question) ?\d+|q ?\d\d?( \d\d?|[a-z])?"
 )

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nsbm.core.arrays import Floats
+from nsbm.core.arrays import Bools, Floats
 from nsbm.data.description import LABEL, UNUSED
 from nsbm.data.guessing import names as patterns
 from nsbm.data.vocabulary import is_whole, matches, words
@@ -20,6 +20,12 @@ _AT_EACH_END = 20  # columns
 _MOST_PATTERNED = 2000  # columns that are searched for a fixed pattern
 _REGULAR = 0.95  # of the steps from row to row follow the pattern
 _FEWEST_REGULAR = 20  # rows; fewer fall into a pattern by chance
+_MOST_ROWS = 2000
+_DENSE = 2  # whole numbers that all differ, in under this many times as wide a range, do not do so by chance
+_IN_RUNS = 0.4  # of the changes that a random order would have
+_RISING = 0.9  # of the changes
+_FEW_UNLIKE = 1 / 3  # of the variables
+_NUMBERED = "its whole numbers all differ and lie close together, as those of an id do"
 
 
 class Found(NamedTuple):
@@ -36,14 +42,23 @@ def find(x: Floats, names: Sequence[str], cytometry: bool, counted: bool) -> lis
     if len(found) > max(_MOST_SPECIAL * len(names), len(names) - 3):
         found = {}
     if len(names) <= _MOST_PATTERNED and len(x) >= _FEWEST_REGULAR:
-        whole = np.flatnonzero((x[:200] == np.round(x[:200])).all(axis=0)).tolist()
-        regular = {
-            at: Found(at, LABEL, "its whole numbers follow the rows in a fixed pattern", False)
-            for at in whole
-            if _regular(x[:, at])
-        }
-        found = regular | found if len(regular) < _MOST_SPECIAL * len(names) else found
+        patterned = {at: why for at, column in enumerate(x[:_MOST_ROWS].T) if (why := _pattern(column, counted))}
+        for at, why in patterned.items() if len(patterned) < _MOST_SPECIAL * len(names) else ():
+            numbered = why == _NUMBERED and names[at].upper().endswith("ID")
+            found.setdefault(at, Found(at, LABEL, why, sure=numbered, category=numbered))
     return [*found.values(), *_scatter(names, cytometry)]
+
+
+def unlike_the_rest(names: Sequence[str], discrete: Bools) -> Bools:
+    """A few columns of codes among measurements, and those before or after a run of names that begin or end alike."""
+    unlike = discrete & (discrete.mean() <= _FEW_UNLIKE)
+    spelled = [re.split(r"[\W_]+", name) for name in names]
+    for ends in ([own[0] for own in spelled], [own[-1] for own in spelled]):
+        word, size = Counter(ends).most_common(1)[0]
+        family = np.flatnonzero(np.array(ends) == word)
+        if size >= max(_FAMILY + 1, (1 - _FEW_UNLIKE) * len(names)) and np.ptp(family) < size:
+            unlike[: family[0]] = unlike[family[-1] + 1 :] = True
+    return unlike & (unlike.sum() <= _AT_EACH_END)
 
 
 def _by_name(x: Floats, spelled: list[str], counted: bool) -> Iterator[Found]:
@@ -65,7 +80,7 @@ def _by_name(x: Floats, spelled: list[str], counted: bool) -> Iterator[Found]:
             yield Found(
                 at, LABEL, "it is named like a part of the design, and holds a few whole numbers", category=True
             )
-        elif patterns.CATEGORICAL.fullmatch(name) and _numbers(x[:, at], counted) and _groups(x[:, at], least=3):
+        elif patterns.CATEGORICAL.fullmatch(name) and _numbers(x[:, at], counted) and _groups(x[:, at]):
             yield Found(at, LABEL, "it is named like a category, and holds a few whole numbers", category=True)
 
 
@@ -84,10 +99,10 @@ def _numbers(column: Floats, counted: bool) -> bool:
     )
 
 
-def _groups(column: Floats, least: int = 2) -> bool:
+def _groups(column: Floats) -> bool:
     known = column[~np.isnan(column)]
     distinct = len(np.unique(known))
-    return least <= distinct and bool(distinct <= min(_MOST_GROUPS, len(known) / 2) or np.ptp(known) < 2 * distinct)
+    return distinct > 1 and bool(distinct <= min(_MOST_GROUPS, len(known) / 2) or np.ptp(known) < 2 * distinct)
 
 
 def _in_degrees(column: Floats) -> bool:
@@ -96,14 +111,31 @@ def _in_degrees(column: Floats) -> bool:
     return len(known) > 0 and bool(known.max() <= 180 and known.std() < 0.1 * known.mean() and known.mean() > 20)
 
 
-def _regular(column: Floats) -> bool:
-    """Numbers that count up through the rows, in runs or in cycles, as plots and replicates do."""
-    steps, low = np.diff(column), np.nanmin(column)
-    if len(np.unique(column)) < 3 or np.mean(steps == 1) < 1 / 50:
-        return False
+def _pattern(column: Floats, counted: bool) -> str:
+    """Why the values seem to have been assigned to the rows, and not measured in them; or ""."""
+    column = column[~np.isnan(column)]
+    sizes, steps, whole = np.unique(column, return_counts=True)[1], np.diff(column), is_whole(column)
+    if len(column) < _FEWEST_REGULAR or len(sizes) < 2:
+        return ""
+    moves = steps[steps != 0]
+    if whole and not counted and len(sizes) == len(column) and np.ptp(column) < _DENSE * len(column):
+        return _NUMBERED
+    if whole and len(sizes) > 2 and _counts_up(column):
+        return "its whole numbers follow the rows in a fixed pattern"
+    by_chance = len(column) * (1 - np.sum((sizes / len(column)) ** 2))  # changes from row to row
+    shared = np.median(sizes) > 2  # and not just one of them, as a limit of detection is
+    if shared and len(moves) < _IN_RUNS * by_chance and by_chance > _FEWEST_REGULAR / 2:
+        return "the rows come in runs that share its value"
+    rises = len(moves) >= _FEWEST_REGULAR and np.mean(moves > 0) >= _RISING and np.sum(moves < 0) > 1
+    return "it rises from row to row and starts again, as a time does" if rises else ""
+
+
+def _counts_up(column: Floats) -> bool:
+    """In runs or in cycles, as plots and replicates do."""
+    steps = np.diff(column)
     lengths = np.diff(np.flatnonzero(np.r_[True, steps != 0, True]))
     moves = steps[steps != 0]
-    counting = (moves == 1) | (column[1:][steps != 0] == low)
+    counting = (moves == 1) | (column[1:][steps != 0] == column.min())
     even = np.mean(lengths == np.median(lengths)) >= 0.75
     return bool(counting.mean() >= _REGULAR and even and np.mean(moves == 1) > 0.6)
 

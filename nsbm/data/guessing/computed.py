@@ -99,7 +99,7 @@ def _candidates(
         return found
 
     if equation.share:
-        return as_computed([0], True)
+        return as_computed([max(equation.share, key=lambda k: (derived[k], members[k]))], True)
     few = len(members) <= _FEW_MEMBERS
     if not equation.exact:
         close = [k for k in later if equation.left[k] <= NEARLY]
@@ -131,7 +131,7 @@ def _has_their_initials(k: int, spelled: list[str]) -> bool:
 
 def _how(equation: Identity, is_total: bool) -> str:
     if equation.share:
-        return "a share worked out from"
+        return "worked out from"
     if equation.logarithmic:
         return "a ratio or a product of"
     if _one_sided(equation):

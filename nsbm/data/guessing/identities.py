@@ -30,7 +30,6 @@ _BY_CHANCE = 0.25  # of the rows at most, or the rounding is too coarse to tell 
 _FINE = 0.01  # with a rounding under this share of the spread, the weights need not be simple
 _MINOR = 0.1  # of the largest term. In an inexact sum, such a member may only be fitting the error
 _FEWEST_DISTINCT = 10  # values, for an inexact equation. Answers with fewer often agree in most rows
-_DISTINCT_A_MEMBER = 4  # or the best of many choices of members fits that well by chance
 _SIMPLE = 0.12  # how far a weight may be from a simple one
 _FRIEDEWALD = (1 / 5, 1 / 2.2)  # the weight of triglycerides in calculated LDL, in either unit
 _POWERS = np.array([0.5, 1, 2, 3])
@@ -47,7 +46,7 @@ class Identity:
     simple: bool  # all weights but one are alike or, for logarithms, small powers
     left: Floats  # for each member, the share of its spread that the equation leaves
     finest: int | None  # the member whose own rounding is all the error, though the others are coarser
-    share: bool = False  # the first member is one of the others over a sum of them, and the weights are only near
+    share: tuple[int, ...] = ()  # the first member is another over a sum: which members may then be the computed one
 
 
 class _View:
@@ -124,7 +123,8 @@ def _equation(view: _View, target: int, usable: Bools) -> Identity | None:
             alone = np.mean(residuals <= 1.5 * errors[:, first]) > _HOLDS and typical[second] > 3 * typical[first]
             finest = int(members[first]) if alone and tried is plain else None
             return Identity(members, tried, view.logarithmic, True, tried is plain, left, finest)
-    if left.min() > NEARLY or len(np.unique(x[:, 0])) < max(_FEWEST_DISTINCT, _DISTINCT_A_MEMBER * len(members)):
+    searched = len(members) * math.log2(usable.sum())  # with fewer values, the best of all choices fits by chance
+    if left.min() > NEARLY or len(np.unique(x[:, 0])) < max(_FEWEST_DISTINCT, searched):
         return None
     terms = np.abs(weights) * spreads
     kept = (terms > _MINOR * terms.max()) | (np.abs(np.abs(weights / weights[terms.argmax()]) - 1) < _SIMPLE)
@@ -146,7 +146,9 @@ def _share(view: _View, members: Ints, weights: Floats, rows: Bools) -> Identity
     for whole in [total] if len(members) == 3 else [total, total - raw[:, part]]:
         x = np.log(np.column_stack([raw[:, 0], raw[:, part], whole]))
         if _if_exact(x, np.array([1.0, -1, 1]), errors, np.zeros(3, bool), True) is not None:
-            return Identity(members, weights, True, True, True, np.zeros(len(members)), None, share=True)
+            return Identity(
+                members, weights, True, True, True, np.zeros(len(members)), None, (0,) if whole is total else (0, part)
+            )
     return None
 
 

@@ -19,6 +19,7 @@ _REACH_DOWN = 0.1  # of the variables with large values also have such small one
 _SPARSE = 0.05  # of the values are zero
 _LARGEST_SCORE = 50  # whole numbers that stay under this are more often answers than counts
 LARGEST_LOG = 64.0
+_SLIDER, _ON_A_SCALE = 100, 0.25  # where this share of the variables end just there, they are answers
 _TAXA, _GENES, _SYMBOLS = 0.25, 0.5, 0.9  # of the names. Many taxa have names that no pattern knows
 _WIDEST_SCALE = 10  # from a rating's lowest step to its highest
 _FEWEST_RATED = 2  # samples a step, on average
@@ -94,6 +95,8 @@ def _look_sequenced(x: Floats) -> bool:
     large = np.nanmax(x, axis=0, initial=0) > _WIDEST_SCALE
     if are_logs(x) or positive.max() <= _LARGEST_SCORE or x.shape[1] < _FEWEST_UNNAMED:
         return False
+    if np.mean(np.nanmax(x, axis=0, initial=0) == _SLIDER) > _ON_A_SCALE:
+        return False
     if np.mean(((x > 0) & (x <= _FEW_READS))[:, large].any(axis=0)) < _REACH_DOWN:
         return False
     if x.shape[1] >= FEWEST_GENES:  # where most genes share reads, the rare ones are still whole numbers
@@ -136,9 +139,10 @@ def binary_among_counts(x: Floats, names: Sequence[str]) -> Bools:
     if found.mean() > 0.5:
         return np.zeros(len(names), bool)
     rare_counts = np.count_nonzero((highest > 1) & (highest <= _FEW_READS)) >= np.count_nonzero(found) / 10
+    expected = _EXPECTED_TWOS + np.log(max(found.sum(), 1))  # among many, some lack them by chance
     for at in np.flatnonzero(found).tolist():
         counted = matches(patterns.TAXON, names[at]) or matches(patterns.GENE, names[at])
-        found[at] = not counted and (not rare_counts or len(x) * means[at] ** 2 / 2 > _EXPECTED_TWOS)
+        found[at] = not counted and (not rare_counts or len(x) * means[at] ** 2 / 2 > expected)
     return found
 
 

@@ -15,6 +15,7 @@ from nsbm.data.guessing import names as patterns
 
 OTHER, BACKGROUND = "other", "background"
 _PREFIX = re.compile(r"\d*[^\W\d_]+(?=[\W\d_])")
+_RANKED = re.compile(r"[dkpcofgs] [a-z]{3,}.*")
 _FEWEST_MEMBERS, _MOST_FAMILIES = 4, 6
 _COVERED = 0.7  # of the variables, by the families
 _SAME_DEPTH = 0.8  # a correlation of two families' totals; those sequenced together have more
@@ -41,8 +42,8 @@ def find(part: Part) -> np.ndarray:
     least = max(_FEWEST_MEMBERS, _RAREST_FAMILY * len(part.ids))
     families = [prefix for prefix, size in Counter(prefixes).most_common() if prefix and size >= least]
     in_family = np.isin(prefixes, families)
-    accessions = vocabulary.share(patterns.PROTEIN, part.ids.tolist()) > _COVERED  # their first letters mean nothing
-    if len(families) > _MOST_FAMILIES or in_family.mean() < _COVERED or accessions:
+    initials = all(len(name) == 1 for name in families) and _has_initials(part.ids.tolist())
+    if len(families) > _MOST_FAMILIES or in_family.mean() < _COVERED or initials:
         families, in_family = [], np.zeros(len(part.ids), bool)
     layers = np.full(len(part.ids), families[0] if len(families) == 1 else "counts", dtype=object)
     if len(families) > 1 and _measured_apart(part, {name: prefixes == name for name in families}):
@@ -53,6 +54,11 @@ def find(part: Part) -> np.ndarray:
         members = np.flatnonzero(layers == name)
         layers[members[_background(part.x[:, members], part.ids[members].tolist())]] = BACKGROUND
     return layers if len(set(layers)) > 1 else np.full(len(part.ids), "", dtype=object)
+
+
+def _has_initials(names: Sequence[str]) -> bool:
+    """The first letter of an accession, or that of a taxon's rank, tells nothing of how it was measured."""
+    return vocabulary.share(patterns.PROTEIN, names) > _COVERED or vocabulary.share(_RANKED, names) > _COVERED
 
 
 def _background(x: Floats, names: Sequence[str]) -> Bools:

@@ -7,7 +7,10 @@ _BEING = (
     "(patient|subject|participant|individual|animal|mouse|rat|donor|case|person|respondent|plant|tree|volunteer|child"
     "|infant|mother|host|host subject|subj|pat|pt|bird|cow|pig|dog|fish)"
 )
-_PLACE = "((sub ?)?plot|quadrat|transect|block|station|reach|pot|tank|pen|nest|colony|core|slide)"
+_PLACE = (
+    "((sub ?)?plot|quadrat|transect|block|station|reach|pot|tank|pen|nest|colony|core|slide|pond|lake|cage|hive|farm"
+    "|flask|dish|chamber|mesocosm)"
+)
 
 # Labels and samples
 SUBJECT_KEY = re.compile(rf"{_BEING}s? ?{_NUMBER}?|u?subjid|pt?id|(new|study|record)id")
@@ -35,7 +38,7 @@ TAXON = re.compile(
     r"|[dkpcofgs] (bacteria|archaea|fungi|eukaryota).*|[pcofgs] [a-z]{5,}.*"
     r"|.*(aceae|ales|bacter|coccus|bacillus|bacterium|monas|myces|ella|oides|ridium|spira|vibrio)( .*)?"
 )
-ABOUT_A_TAXON = re.compile(r".*\b(ig ?[gmae]\d?|anti|antibod\w+|titers?|titres?|mfi|cfu|mic)\b.*")
+ABOUT_A_TAXON = re.compile(r".*\b(ig ?[gmae]\d?|anti|antibod\w+|titers?|titres?|mfi|cfu|mic|q?pcr|copies)\b.*")
 GENE = re.compile(
     r"ens[a-z]*[gt]\d+( \d+)?|fbgn\d+|wbgene\d+|at[1-5]g\d+|(gene|transcript) ?\d+|(hsa |mmu )?(mi r|mir|let) .+"
 )
@@ -44,7 +47,7 @@ GENE_SYMBOL = re.compile(  # tells something only among hundreds
     rf"(?!({PROTEIN.pattern})$)[a-z][a-z0-9]{{1,14}}( [a-z0-9]{{1,8}}){{0,2}}|\d+( .*)?"
 )
 COUNTED = re.compile(r"(.+ )?(counts?|reads|otus?|asvs?|(rna ?)?seq|umis?)( .+)?")  # a file's or a sheet's name
-NOT_COUNTED = re.compile(r"(.+ )?(intensit\w+|areas?|mfi|fi|lfq|fluorescence|luminex|conc\w*|npx|rfu)( .+)?")
+NOT_COUNTED = re.compile(r"(.+ )?(intensit\w+|areas?|mfi|fi|lfq|fluorescence|luminex|conc\w*|npx|rfu|q?pcr)( .+)?")
 SCATTER = re.compile(r"[a-z]?(fsc|ssc)\d*( .{0,12})?|[fs]s( (lin|log|int|peak|tof|area|height|width|[ahw]))+")
 LAYER = re.compile(  # the beginning of a name
     r"m?rna|mi ?rna|mir|genes?|expr|prot|proteins?|phos(pho)?|met|metab|metabolites?|lipids?|bact|bacteria|fung|fungi"
@@ -64,14 +67,14 @@ DESIGN = re.compile(
 )
 CATEGORICAL = re.compile(
     r"(.+ )?(race|ethnic\w*|region|country|state|county|city|marital( status)?|religion|occupation|language|species"
-    r"|genotype|strain|variety|cultivar|breed|type|category|code|hospital|scanner|interviewer)"
+    r"|genotype|strain|variety|cultivar|breed|type|category|code|hospital|scanner|interviewer|residence)"
 )
 HANDLING = re.compile(
     r"(.+ )?((rna|dna|cdna|protein|sample) (input|loaded|used)|(sample|injection|elution|extraction|aliquot) "
     r"(volume|vol|amount|weight|wt|mass)|volume (added|used|loaded|injected)|dilution|rin|a? ?260 a? ?2[38]0"
     r"|(computation|computing|cpu|run|elapsed|processing|acquisition|storage) time|(conversion|correction|scaling|size"
     r"|normali[sz]ation) factor|library size|sequencing depth|(total|raw|mapped) reads|(upper|lower|top|bottom) depth"
-    r"|surface holes)( .+)?"
+    r"|surface holes|time to (complete|click)|(completion|response) time|duration in seconds|n ?obs)( .+)?"
 )
 POSITION = re.compile(
     r"(.+ )?(latitude|longitude|easting|northing|utm( ?[xyen])?|coord\w* [xyz]|[xyz] coord\w*)( .+)?|lat|long?|lng"
@@ -87,6 +90,6 @@ TOTAL = re.compile(
 )
 DERIVED = re.compile(
     r"(.+ )?(ratios?|pct|perc|percent(age)?|prop(ortion)?|frac(tion)?|rel(ative)?|over|per|to|index|fc|fold ?change|bmi"
-    r"|homa( ?ir)?|diff(erence)?|delta|change|range|iqr|norm\w*|adj\w*|corrected|calc\w*|non ?hdl\w*|pc ?\d"
+    r"|homa( ?ir)?|diff(erence)?|delta|change|range|iqr|norm\w*|adj\w*|corrected|cal|calc\w*|non ?hdl\w*|pc ?\d\d?$"
     r"|sla|ldmc|cn)( .+)?"
 )

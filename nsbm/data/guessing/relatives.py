@@ -97,7 +97,12 @@ class Search:
                 continue
             if best is None:
                 best, least = found, _AS_ALIKE * self.likeness(found)
-            elif len(found.sizes) < len(best.sizes) and found.contains(best) and self.likeness(found) > least:
+            elif (
+                found.typical_size <= MOST_IN_GROUP
+                and len(found.sizes) < len(best.sizes)
+                and found.contains(best)
+                and self.likeness(found) > least
+            ):
                 best = found
         return best
 
@@ -127,13 +132,19 @@ class Search:
         return self.likeness(found) > _RELATED + self._chance(found)
 
     def likeness(self, found: Relatives) -> float:
-        """What every subject went through, such as before and after or three tissues, is taken out first."""
+        """What many subjects went through, such as before and after, a tissue or a treatment, is taken out first."""
         x = self._informative[0]
         for occasions in (found.tags, *(label for _, label in self.labels.items())):
             if occasions is not None and _crossed(found, codes := pd.factorize(occasions, use_na_sentinel=False)[0]):
                 x = standardise(x - group_means(x, codes)[codes])
+        if found.tags is not None and (named := self._conditions).max() < len(found.sizes) / 2:
+            x = standardise(x - group_means(x, named)[named])
         within, degrees = within_variances(x, found.codes)
         return 1 - float(within[degrees > 0].mean()) if degrees.any() else 0.0
+
+    @cached_property
+    def _conditions(self) -> Ints:
+        return pd.factorize(groupings.without_numbers(self.samples))[0]
 
     def _chance(self, found: Relatives) -> float:
         """A likeness that unrelated groups of these sizes seldom reach."""

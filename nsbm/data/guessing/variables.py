@@ -20,6 +20,7 @@ from nsbm.data.description import (
     CATEGORY,
     COMPUTED,
     COUNT,
+    DISCRETE,
     HIGH,
     INTENSITY,
     LABEL,
@@ -99,6 +100,7 @@ def propose(
         _guess_roles(found, roles)
     _split(found, given_layers)
     _guess_kinds(found, given_layers == AUTO)
+    _point_out_the_unlike(found)
     _stated_limits(found)
     _take_words(found, "limit", limits)
     return found
@@ -256,6 +258,18 @@ def _advise_counts(found: Proposal, unsure: Bools) -> None:
     remedy = "If they are reads or other counts, say so, or the depth will pass for links. If not, say what they are."
     options = {"kinds": COUNT if unsure.all() else resolved(chosen)}
     found.advice.append(Advice(Note(told, "depth", "doubt", remedy), options, "Take them as counts"))
+
+
+def _point_out_the_unlike(found: Proposal) -> None:
+    """A diagnosis may well be meant as a node, so this is no advice."""
+    advised = {name for one in found.advice for name in one.options.get("variable_roles", ())}
+    places = np.flatnonzero(found.are("role", VARIABLE) & ~found.frame.index.isin(advised))
+    if len(places) and not found.table.layers:
+        unlike = bookkeeping.unlike_the_rest(found.ids[places].tolist(), found.are("kind", *DISCRETE)[places])
+        if names := found.frame.index[places[unlike & ~found.are("role_source", "user")[places]]].tolist():
+            told = f"Analysed, though unlike the other variables in name or in kind: {list_names(names, 8)}."
+            remedy = "If any describes the samples or the design, make it a label."
+            found.notes.append(Note(told, "unlike-variables", "warning", remedy))
 
 
 def _stated_limits(found: Proposal) -> None:

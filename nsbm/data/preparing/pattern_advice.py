@@ -35,6 +35,7 @@ _FEWEST_DISTINCT = 12  # values in a table; scores on a scale are not diluted
 _EXPLAINS, _BATCH_EXPLAINS = 0.05, 0.02  # of the variance; a batch is never what the study is about
 _BY_CHANCE = 0.001
 _MOST_LABELS = 3
+_FEWEST_A_GROUP = 2.5  # samples on average, as in triplicates of which some are lost
 _MOST_UNLABELLED = 0.1  # of the samples, which adjusting would leave out
 
 
@@ -143,7 +144,7 @@ def _explaining(x: Floats, labels: pd.DataFrame, choices: Choices) -> dict[str, 
         str(name): found
         for name, label in labels.items()
         if name not in taken and label.isna().mean() <= _MOST_UNLABELLED
-        if (found := covariates.columns(str(name), label, False, n // 4)) is not None
+        if (found := covariates.columns(str(name), label, False, int(n / _FEWEST_A_GROUP))) is not None
     }
     basis = covariates.orthonormal(np.empty((n, 0)))
     shares: dict[str, float] = {}

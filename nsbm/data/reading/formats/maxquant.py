@@ -23,6 +23,7 @@ _TITLE = "MaxQuant protein groups"
 _RATIOS = [f"Ratio {pair}{how}" for how in (" normalized", "") for pair in ("H/L", "M/L", "H/M")]
 _AMOUNTS = ["LFQ intensity", "iBAQ", "Intensity"]
 _QUANTITIES = ["LFQ intensity", "Reporter intensity corrected", *_RATIOS[:3], "iBAQ", "Reporter intensity", "Intensity"]
+_HEADS = ("intensity", "lfq", "i baq", "ibaq", "reporter", "ratio")  # without any, the user has renamed the samples
 _DETAIL = re.compile(r"(?i)(?:variability|count|iso.count|type|shift|normalized|not.corrected)(?:[\W_]+|$)(.*)")
 _CHANNEL = re.compile(r"\d+(?:[\W_](.+))?")
 _PERSEUS = "([tnc] )?"  # it marks each column's type
@@ -36,7 +37,7 @@ def _is_header(names: list[str]) -> bool:
     named = any(re.fullmatch(f"{_PERSEUS}({'|'.join(_IDS)})", name) for name in names)
     ids = any(name.endswith("protein ids") for name in names)
     return (
-        "majority protein ids" in names
+        ("majority protein ids" in names and any(name.startswith(_HEADS) for name in names))
         or (named and marked > 2)
         or (ids and sum(x[:10] == "intensity " for x in names) > 2)
     )
