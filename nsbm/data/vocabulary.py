@@ -172,12 +172,12 @@ TALLY = re.compile(
 
 SAMPLE_NAME = re.compile(
     rf"(gsm|[sed]rr|samn)\d+.*|(tcga|gtex) .+|[acgt]{{12,24}}( \d+)?|s ?\d+"
-    r"|.+ (bam|cel|fastq|raw|mz ?x?ml|cdf|wiff|rcc)( f\d+)?"
+    r"|.+ (bam|cel|fastq|raw|mz ?x?ml|cdf|wiff|rcc)( f\d+)?|.+ s\d+ l00\d( .+)?"
     rf"|(.+ )?({_UNIT}|ctrl|ctl|control|treated|untreated|wt|ko|rep|tumou?r|normal|healthy|qc|blank|cell) ?\d*( .+)?"
 )
 _LIPID = "l?p[acegis]|sm|(hex ?)?cer|[dmt]a?g|ce|f?fa|cl|car"
 VARIABLE_NAME = re.compile(
-    r"ens[a-z]*[gtp]\d+( \d+)?|.+ at|[0-9a-f]{32}|(z?otu|asv) ?\d+|(cg|rs|hmdb|ilmn|fbgn|n[mpr]) ?\d{5,}( \d+)?"
+    r"ens[a-z]*[gtp]\d+( \d+)?|.+ at|[0-9a-f]{32}|(z?otu|asv) ?\d+( .+)?|(cg|rs|hmdb|ilmn|fbgn|n[mpr]) ?\d{5,}( \d+)?"
     r"|(hsa|mmu) .+|[acgt]{30,}"
     r"|[opq]\d[a-z0-9]{3}\d|[kd] (bacteria|archaea).*|[pcofg] [a-z]{7,}.*"
     rf"|(lyso ?)?({_LIPID})( [a-z]{{1,2}})? [cdopt]?\d\d \d\d?( .+)?|c\d\d \d\d? ({_LIPID})( .+)?"

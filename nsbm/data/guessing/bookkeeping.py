@@ -25,6 +25,9 @@ _DENSE = 2  # whole numbers that all differ, in under this many times as wide a 
 _IN_RUNS = 0.4  # of the changes that a random order would have
 _RISING = 0.9  # of the changes
 _FEW_UNLIKE = 1 / 3  # of the variables
+_LONGEST_NAME = 6  # words. A longer one is a compound or a question
+_IN_UNITS = re.compile(r"(?i)[(\[](day|week|month|year)s?[)\]]")  # a duration, and no date
+_SORTED = "the rows come in runs that share its value"
 _NUMBERED = "its whole numbers all differ and lie close together, as those of an id do"
 
 
@@ -37,15 +40,15 @@ class Found(NamedTuple):
 
 
 def find(x: Floats, names: Sequence[str], cytometry: bool, counted: bool) -> list[Found]:
-    spelled = [words(name) for name in names]
+    spelled = [words(_IN_UNITS.sub("", name).replace("#", " no")) for name in names]
     found = {one.at: one for one in _by_name(x, spelled, counted)}
     if len(found) > max(_MOST_SPECIAL * len(names), len(names) - 3):
         found = {}
     if len(names) <= _MOST_PATTERNED and len(x) >= _FEWEST_REGULAR:
         patterned = {at: why for at, column in enumerate(x[:_MOST_ROWS].T) if (why := _pattern(column, counted))}
         for at, why in patterned.items() if len(patterned) < _MOST_SPECIAL * len(names) else ():
-            numbered = why == _NUMBERED and names[at].upper().endswith("ID")
-            found.setdefault(at, Found(at, LABEL, why, sure=numbered, category=numbered))
+            named = why != _SORTED and bool(patterns.COUNTING.fullmatch(spelled[at]))
+            found.setdefault(at, Found(at, LABEL, why, sure=named, category=named and why == _NUMBERED))
     return [*found.values(), *_scatter(names, cytometry)]
 
 
@@ -64,6 +67,8 @@ def unlike_the_rest(names: Sequence[str], discrete: Bools) -> Bools:
 def _by_name(x: Floats, spelled: list[str], counted: bool) -> Iterator[Found]:
     families = Counter(re.sub(r"\d+", "0", name) for name in spelled)
     for at, name in enumerate(spelled):
+        if name.count(" ") >= _LONGEST_NAME:
+            continue
         if patterns.RESERVED_PROBE.fullmatch(name):
             yield Found(at, UNUSED, "its name is the one that the maker gives to a control probe")
         elif patterns.CONTROL_PROBE.fullmatch(name):
@@ -125,7 +130,7 @@ def _pattern(column: Floats, counted: bool) -> str:
     by_chance = len(column) * (1 - np.sum((sizes / len(column)) ** 2))  # changes from row to row
     shared = np.median(sizes) > 2  # and not just one of them, as a limit of detection is
     if shared and len(moves) < _IN_RUNS * by_chance and by_chance > _FEWEST_REGULAR / 2:
-        return "the rows come in runs that share its value"
+        return _SORTED
     rises = len(moves) >= _FEWEST_REGULAR and np.mean(moves > 0) >= _RISING and np.sum(moves < 0) > 1
     return "it rises from row to row and starts again, as a time does" if rises else ""
 

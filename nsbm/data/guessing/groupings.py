@@ -23,6 +23,7 @@ from nsbm.data.vocabulary import CONTROL_SAMPLE, matches, share
 Says = Literal["", "condition", "unit", "subject", "occasion", "specimen", "replicate", "technical"]
 TECHNICAL = 0.9  # the likeness of measurements of one specimen
 MOST_IN_GROUP = 12  # samples in the typical group. Unless a label names them, larger ones are conditions or batches
+_MOST_CONDITIONS = 24
 BY_VALUES = "their values"
 _MOST_COMPARED = 3000  # samples: each is compared with every other
 _FEWEST_COMPARED = 12  # variables; with fewer, strangers look alike
@@ -61,6 +62,16 @@ class Relatives:
     @property
     def typical_size(self) -> float:
         return float(np.median(self.sizes[self.sizes > 1]))
+
+    @property
+    def are_large(self) -> bool:
+        """As conditions and batches are. Dozens of groups are subjects, however many rows each has."""
+        return self.typical_size > MOST_IN_GROUP and len(self.sizes) < _MOST_CONDITIONS
+
+    @cached_property
+    def conditions(self) -> Ints:
+        """What the groups' names have in common apart from their last number, as "wt_3" and "wt_4" have."""
+        return pd.factorize(np.array([re.sub(r"\d+(?=\D*$)", "", str(name)) for name in self.groups], dtype=object))[0]
 
     @property
     def covered(self) -> float:

@@ -55,7 +55,9 @@ def totals(x: Floats, names: Sequence[str], context: Context) -> Totals | None:
     if context.told is not None or matches(patterns.NOT_COUNTED, context.title) or not (x > 0).any():
         return None
     taxa = are_taxa(names)
-    if (taxa or share(patterns.GENE, names) > _GENES) and _could_be_counts(x, taxa):
+    if (taxa or share(patterns.GENE, names) > _GENES) and _could_be_counts(
+        x, taxa, share(patterns.TAXON, names) > _GENES
+    ):
         named = "taxa" if taxa else "genes"
         return Totals(Entry(COUNT, "guess", f"the values are {what}, and the variables are named like {named}"))
     if not _look_sequenced(x):
@@ -79,14 +81,14 @@ def are_taxa(names: Sequence[str]) -> bool:
     return share(patterns.TAXON, names) - share(patterns.ABOUT_A_TAXON, names) > _TAXA
 
 
-def _could_be_counts(x: Floats, taxa: bool) -> bool:
+def _could_be_counts(x: Floats, taxa: bool, mostly: bool) -> bool:
     """Relative abundances of some taxa are fractions of a total that is not there."""
     positive, whole, sparse = x[x > 0], whole_share(x), np.mean(x == 0) > _SPARSE
-    if taxa and (positive.max() < 1 or (sparse and whole < _WHOLE and skewed(x))):
+    if taxa and (positive.max() < 1 or (mostly and sparse and whole < _WHOLE and skewed(x))):
         return True
     if len(np.unique(positive)) < 2 or (are_logs(x) and not (whole == 1 and positive.max() > _WIDEST_SCALE)):
         return False
-    return bool(whole > _WHOLE or sparse)
+    return bool(whole > _WHOLE or (sparse and (mostly or not taxa)))
 
 
 def _look_sequenced(x: Floats) -> bool:
@@ -100,6 +102,8 @@ def _look_sequenced(x: Floats) -> bool:
     if np.mean(((x > 0) & (x <= _FEW_READS))[:, large].any(axis=0)) < _REACH_DOWN:
         return False
     if x.shape[1] >= FEWEST_GENES:  # where most genes share reads, the rare ones are still whole numbers
+        if large.mean() < _REACH_DOWN and np.mean(x == 0) < 0.5:  # a long questionnaire
+            return False
         return bool(whole > _WHOLE or (whole > 0.2 and np.mean(x == 0) > _SPARSE))
     sums = np.nansum(x, axis=1)
     rarefied = np.ptp(sums) <= 0.01 * sums.mean()

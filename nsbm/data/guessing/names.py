@@ -60,6 +60,7 @@ NUMBERING = re.compile(
     rf"|{_BEING}) ?{_NUMBER}"
     rf"|(no|nr|num|number|idx|sample|specimen|{_BEING})"
 )
+COUNTING = re.compile(r".*(id|nos?|nr|num|number|ind|idx|index|rep|time|timepoint|hours?|days?)")  # if the values agree
 DESIGN = re.compile(
     rf"(.+ )?({_PLACE}|site|rep|replicate|replication|repeat|batch|plate|run|tray|rack|row|col|column|well|trial|trt"
     r"|treatment|group|cohort|session|visit|round|selec|selection|sampling|harvest|year|month|day|week|time ?point)s?"
@@ -72,7 +73,8 @@ CATEGORICAL = re.compile(
 HANDLING = re.compile(
     r"(.+ )?((rna|dna|cdna|protein|sample) (input|loaded|used)|(sample|injection|elution|extraction|aliquot) "
     r"(volume|vol|amount|weight|wt|mass)|volume (added|used|loaded|injected)|dilution|rin|a? ?260 a? ?2[38]0"
-    r"|(computation|computing|cpu|run|elapsed|processing|acquisition|storage) time|(conversion|correction|scaling|size"
+    r"|(computation|computing|cpu|run|elapsed|processing|acquisition|storage|freezer) time|(conversion"
+    r"|correction|scaling|size"
     r"|normali[sz]ation) factor|library size|sequencing depth|(total|raw|mapped) reads|(upper|lower|top|bottom) depth"
     r"|surface holes|time to (complete|click)|(completion|response) time|duration in seconds|n ?obs)( .+)?"
 )
@@ -86,10 +88,12 @@ CONTROL_PROBE = re.compile(
     r"|blank)s?( .+)?|(\d+ )?(nc|bsa)"
 )
 TOTAL = re.compile(
-    r"(.+ )?(totals?|tot|sum|overall|global|composite|score|mean|avg|average|gesamt|summe)( .+)?|tot[a-z]+"
+    r"(.+ )?(totals?|tot|sum|overall|global|composite|score|mean|avg|average|gesamt|summe)( .+)?|tot[a-z]+|(s"
+    r"|mu|pu|hu|u)fas?|(n|omega) ?[369]"
 )
 DERIVED = re.compile(
     r"(.+ )?(ratios?|pct|perc|percent(age)?|prop(ortion)?|frac(tion)?|rel(ative)?|over|per|to|index|fc|fold ?change|bmi"
-    r"|homa( ?ir)?|diff(erence)?|delta|change|range|iqr|norm\w*|adj\w*|corrected|cal|calc\w*|non ?hdl\w*|pc ?\d\d?$"
+    r"|homa( ?ir)?|diff(erence)?|delta|change|range|iqr|norm(ali[sz]ed)?|adj(usted)?|corrected|cal"
+    r"|calc(ulated)?|non ?hdl\w*|pc ?\d\d?$"
     r"|sla|ldmc|cn)( .+)?"
 )

@@ -110,7 +110,7 @@ class Search:
         if found.label is not None:
             return found.says != ""
         numbered = groupings.are_numbered(found.groups[found.sizes[found.codes] > 1].tolist())
-        return found.says != "condition" and numbered and found.typical_size <= MOST_IN_GROUP and found.covered >= 0.5
+        return found.says != "condition" and numbered and not found.are_large and found.covered >= 0.5
 
     def _could_be_replicates(self, found: Relatives) -> bool:
         """Samples that differ in a visit, a tissue or a covariate never are, however alike."""
@@ -137,14 +137,10 @@ class Search:
         for occasions in (found.tags, *(label for _, label in self.labels.items())):
             if occasions is not None and _crossed(found, codes := pd.factorize(occasions, use_na_sentinel=False)[0]):
                 x = standardise(x - group_means(x, codes)[codes])
-        if found.tags is not None and (named := self._conditions).max() < len(found.sizes) / 2:
-            x = standardise(x - group_means(x, named)[named])
+        if found.tags is not None and 0 < (named := found.conditions).max() < len(found.sizes) / 2:
+            x = standardise(x - group_means(x, named)[named]) * math.sqrt(1 - named.max() / len(x))
         within, degrees = within_variances(x, found.codes)
         return 1 - float(within[degrees > 0].mean()) if degrees.any() else 0.0
-
-    @cached_property
-    def _conditions(self) -> Ints:
-        return pd.factorize(groupings.without_numbers(self.samples))[0]
 
     def _chance(self, found: Relatives) -> float:
         """A likeness that unrelated groups of these sizes seldom reach."""
@@ -179,7 +175,7 @@ class Search:
             elif found.covered >= _FEW_COPIES and self._are_technical(found):
                 yield self._to_average(found, serious=True)
         for found in self._unnamed(replicates=False):
-            few = len(found.sizes) < MIN_SAMPLES or found.typical_size > MOST_IN_GROUP
+            few = len(found.sizes) < MIN_SAMPLES or found.are_large
             if not few and self.are_related(found) and not self._follows_labels(found):
                 by_name = Relatives(groupings.without_numbers(self.samples), "their names")
                 conditions = len(by_name.sizes) > 2 and _agreement(by_name, found) > _SAME_GROUPS

@@ -126,6 +126,14 @@ class Choices:
         (), NAMES, "The samples to leave out.", flags=["--exclude-sample"], step=SAMPLES, names=True, in_groups="each"
     )
     min_depth: float | None = option(None, NUMBER, "Leave out the samples whose counts add up to less.", step=SAMPLES)
+    min_known: float = option(
+        0.1,
+        SHARE,
+        "Leave out the samples that have under this share of the values that a well measured sample has.",
+        step=SAMPLES,
+        off=0.0,
+        since=3,
+    )
     replicates: Grouping = option(
         AUTO,
         _GROUPING,

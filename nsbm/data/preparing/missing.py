@@ -17,11 +17,19 @@ MODELLED = ("model", AUTO)  # the analysis is told where the gaps were
 _EVIDENCE = "related variables are {} in the same samples"
 _MANY = 0.05  # of the values
 _FEWEST_KNOWN = 5
+_WELL_MEASURED = 0.75  # a quantile of the samples
 _BLOCK = 1000
 
 
 def drop_empty_samples(draft: Draft) -> None:
     draft.drop_samples(np.isnan(draft.x).all(axis=1), "with no values", "Check how the file was read.")
+
+
+def drop_unmeasured(draft: Draft, min_known: float) -> None:
+    """A row with a clinical value or two, and nothing from the assay, would only count against every variable."""
+    known = (~np.isnan(draft.x) | (False if draft.censored is None else draft.censored != 0)).sum(axis=1)
+    few = known < min_known * np.quantile(known, _WELL_MEASURED)
+    draft.drop_samples(few, "with hardly any values", "Check how the file was read.")
 
 
 def drop_incomplete(draft: Draft, missing: str, max_missing: float) -> None:

@@ -98,6 +98,7 @@ def _select_samples(draft: Draft, choices: Choices, found: Proposal) -> Floats |
     selection.exclude_samples(draft, choices.exclude_samples, known)
     covariates.take_covariates(draft, choices.covariates)
     missing.drop_empty_samples(draft)
+    missing.drop_unmeasured(draft, choices.min_known)
     reasons = scaling.choose(draft, choices, found)
     return scaling.by_totals(draft, reasons, choices.min_depth)
 

@@ -23,7 +23,8 @@ def _is_header(names: list[str]) -> bool:
 
 
 def read(grid: Grid, request: Request) -> Plan:
-    grid = one_block(grid, request)
+    if header_row(one_block(grid, Request()), _is_header) is not None:  # its rows of annotation may pass for a header
+        grid = one_block(grid, request)
     row = header_row(grid, _is_header)
     if row is None:
         raise not_one(_TITLE, "it has no columns Sample Type and Measurement Time")
