@@ -26,20 +26,6 @@ FURTHER = {  # documented since the last release, or returned by what is
     "nsbm.interpret.scores": ["Scores"],
     "nsbm.study.agreement": ["Agreement"],
 }
-TEMPORARILY_UNDOCUMENTED = {  # empty this, and remove it
-    "nsbm.cli.main",
-    "nsbm.data.groups.Group",
-    "nsbm.data.groups.prepare_alike",
-    "nsbm.data.joining.join_tables",
-    "nsbm.data.reading.networks.read_correlations",
-    "nsbm.data.reading.networks.read_edge_list",
-    "nsbm.data.reading.networks.read_statistics",
-    "nsbm.data.table.Table",
-    "nsbm.interpret.enrichment.Enrichment",
-    "nsbm.interpret.enrichment.GeneSets",
-    "nsbm.interpret.enrichment.enrichment",
-    "nsbm.interpret.enrichment.read_gmt",
-}
 
 
 def examples():
@@ -84,7 +70,7 @@ def test_the_example_runs(name, assumed, tmp_path, monkeypatch):
     run(EXAMPLES[name], dict(assumed))
 
 
-@pytest.mark.parametrize("name", sorted(set(PUBLIC) - TEMPORARILY_UNDOCUMENTED))
+@pytest.mark.parametrize("name", sorted(PUBLIC))
 def test_a_public_name_tells_its_parameters_and_has_an_example(name):
     """A parameter has an entry of its own, or is named in backticks. A method may rely on its class's example."""
     thing = PUBLIC[name]

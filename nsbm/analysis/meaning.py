@@ -147,7 +147,7 @@ def enrichment(analysis: Analysis) -> Enrichment:
     Examples:
         >>> from nsbm.analysis import meaning
         >>> meaning.enrichment(analysis).notes[0]
-        'The background is the 11 variables that were analysed.'
+        'The background is those of the 11 analysed variables that a source could have listed.'
     """
     added = analysis.added_annotations
     key = (analysis.by_communities, analysis.gene_sets, None if added is None else added.to_json())

@@ -34,6 +34,7 @@ def join_tables(tables: Mapping[str, Table]) -> Table:
     Examples:
         >>> rna = nsbm.read_table(b"mouse,Lep,Ins1\\nm1,410,95\\nm2,120,43\\nm3,380,110")
         >>> blood = nsbm.read_table(b"mouse,leptin,insulin\\nm3,3.8,1.1\\nm1,4.1,0.9")
+        >>> from nsbm.data import join_tables
         >>> both = join_tables({"rna": rna, "blood": blood})
         >>> both
         Table(2 samples × 4 variables)

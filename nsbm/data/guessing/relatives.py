@@ -93,7 +93,8 @@ class Search:
         for found in self._named:
             if found.says == "subject" and (asked or (len(found.sizes) > 2 and self.are_related(found))):
                 return found
-            if not (self._names_units(found) and len(found.sizes) >= MIN_SAMPLES and self.are_related(found)):
+            many = len(found.sizes) >= MIN_SAMPLES and found.says != "replicate"  # of a condition, for all one knows
+            if not (many and self._names_units(found) and self.are_related(found)):
                 continue
             if best is None:
                 best, least = found, _AS_ALIKE * self.likeness(found)
@@ -137,10 +138,12 @@ class Search:
         for occasions in (found.tags, *(label for _, label in self.labels.items())):
             if occasions is not None and _crossed(found, codes := pd.factorize(occasions, use_na_sentinel=False)[0]):
                 x = standardise(x - group_means(x, codes)[codes])
-        if found.tags is not None and 0 < (named := found.conditions).max() < len(found.sizes) / 2:
-            x = standardise(x - group_means(x, named)[named]) * math.sqrt(1 - named.max() / len(x))
         within, degrees = within_variances(x, found.codes)
-        return 1 - float(within[degrees > 0].mean()) if degrees.any() else 0.0
+        if not degrees.any():
+            return 0.0
+        nested = found.tags is not None and found.conditions.max() < len(found.sizes) / 2
+        total = within_variances(x, found.conditions)[0][degrees > 0].mean() if nested else 1.0
+        return 1 - float(within[degrees > 0].mean() / max(total, 1e-12))
 
     def _chance(self, found: Relatives) -> float:
         """A likeness that unrelated groups of these sizes seldom reach."""
