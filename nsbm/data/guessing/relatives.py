@@ -176,7 +176,7 @@ class Search:
                 ):
                     yield self._to_keep_one(found)
             elif found.covered >= _FEW_COPIES and self._are_technical(found):
-                yield self._to_average(found, serious=True)
+                yield self._to_average(found, serious=found.covered >= 0.5)
         for found in self._unnamed(replicates=False):
             few = len(found.sizes) < MIN_SAMPLES or found.are_large
             if not few and self.are_related(found) and not self._follows_labels(found):
