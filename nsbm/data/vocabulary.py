@@ -194,7 +194,7 @@ _SCALE = re.compile(
     r"|[munpfµμ]?(g|mol) (per )?[mudkµμ]?[lg]( \w+)?|pp[mb]"
 )
 CONTROL_SAMPLE = re.compile(
-    r"(.+ )?([bpt]?qc|qcpool|blank|pool|pooled|calibrator|calibrant|ntc)s? ?\d*( .+)?"
+    r"(.+ |\d+)?([bpt]?qc|qcpool|biorec|blank|pool|pooled|calibrator|calibrant|ntc)s? ?\d*( .+)?"
     r"|(\d+ )?(standard|std|cal)s?( ?\d+)*"
     # An empty vector and a nasal wash are samples.
     r"|((.+ )?empty|(\d+ )?wash|(.*\d )?(blk|solvent|ipc|sst))( ?(run|well|channel|injection|mz ml|raw|d|\d+)\b)*"

@@ -221,3 +221,54 @@ def test_the_users_word_is_recorded_repeated_and_saved():
     assert (opened.data.prepared.description.variables.to_numpy() == about.to_numpy()).all()
     with pytest.raises(nsbm.InputError, match="no kind “counts”"):
         prepare(table, kinds={"c": "counts"})
+
+
+def test_columns_that_follow_the_rows_are_advised_out_and_a_name_makes_it_sure():
+    rng, frame = np.random.default_rng(0), amounts(60)
+    frame["Hoehe"] = np.repeat(rng.normal(900, 200, 6).round(1), 10)
+    frame["AFDWID"] = 100 + rng.permutation(60)
+    frame["since"] = rng.uniform(1, 3, (6, 10)).cumsum(axis=1).ravel()
+    data = prepare(frame)
+    assert with_role(data, "label") == ["AFDWID"]
+    assert with_role(followed(frame), "label") == ["Hoehe", "AFDWID", "since"]
+    floored = amounts(60).assign(a=lambda x: x.a.where(x.index >= 45, 0.1))
+    assert not [one for one in prepare(floored).advice if one.message.code == "bookkeeping"]
+
+
+def test_columns_unlike_the_rest_are_pointed_out_and_kept():
+    frame = amounts(60).add_prefix("IL_")
+    assert not [note for note in prepare(frame).warnings if note.code == "unlike-variables"]
+    frame.insert(0, "years", amounts(60, seed=1).a)
+    frame["smoker"] = np.random.default_rng(0).integers(0, 2, 60)
+    data = prepare(frame)
+    assert "“years”, “smoker”" in next(note for note in data.warnings if note.code == "unlike-variables")
+    assert data.values.shape == frame.shape
+
+
+def test_rows_with_hardly_any_values_do_not_count_against_the_variables():
+    frame = amounts(60, 20)
+    frame.iloc[:25, 1:] = np.nan
+    assert prepare(frame).values.shape == (35, 20)
+    assert prepare(frame, min_known=0, max_missing=0.5).values.shape == (60, 20)
+
+
+@pytest.mark.parametrize("between", [0, 1])
+def test_names_give_subjects_only_if_they_are_more_alike_than_their_condition(between):
+    rng, unit = np.random.default_rng(0), np.arange(450) // 15
+    x = 2 * rng.standard_normal((3, 30))[unit % 3] + between * rng.standard_normal((30, 30))[unit]
+    names = [f"{'ABC'[k % 3]}{k}_{row % 15 + 1}" for row, k in enumerate(unit)]
+    data = prepare(pd.DataFrame(x + rng.standard_normal((450, 30)), names).add_prefix("v"))
+    assert len(set(data.subjects or ())) == 30 * between
+
+
+def test_the_ranks_of_taxa_are_no_layers():
+    frame = counts([f"{'gfo'[k % 3]}_Bacteri{'abcdefghij'[k // 3]}aceae" for k in range(30)])
+    frame.iloc[:, ::3] *= np.random.default_rng(0).integers(1, 30, (60, 1))
+    assert set(prepare(frame).description.variables["layer"]) == {""}
+
+
+def test_a_flag_is_not_the_value_of_a_long_table(tmp_path):
+    long = amounts(20).rename_axis("sample").reset_index().melt("sample", var_name="parameter", value_name="x numeric")
+    long.insert(2, "result", np.random.default_rng(0).integers(0, 2, len(long)))
+    long.assign(sample="s" + long["sample"].astype(str)).to_csv(tmp_path / "long.csv", index=False)
+    np.testing.assert_allclose(read_table(tmp_path / "long.csv").values, amounts(20))

@@ -75,9 +75,11 @@ def _by_name(x: Floats, spelled: list[str], counted: bool) -> Iterator[Found]:
             yield Found(at, UNUSED, "it is named like a control or a standard", False)
         elif families[re.sub(r"\d+", "0", name)] >= _FAMILY or (" " not in name and _maybe_a_gene(at, len(spelled))):
             continue
+        elif patterns.SPREAD.fullmatch(name):
+            yield Found(at, UNUSED, "it is named like the error of a measurement", False)
         elif patterns.HANDLING.fullmatch(name):
             yield Found(at, LABEL, "it records how the sample was handled")
-        elif patterns.POSITION.fullmatch(name) and (len(name) > 4 or _in_degrees(x[:, at])):
+        elif patterns.POSITION.fullmatch(name) and (len(name) > 4 or _are_coordinates(x[:, at])):
             yield Found(at, LABEL, "it tells where the sample was taken")
         elif patterns.NUMBERING.fullmatch(name) and _numbers(x[:, at], counted):
             yield Found(at, LABEL, "it is named like an id, and holds whole numbers", category=True)
@@ -110,10 +112,12 @@ def _groups(column: Floats) -> bool:
     return distinct > 1 and bool(distinct <= min(_MOST_GROUPS, len(known) / 2) or np.ptp(known) < 2 * distinct)
 
 
-def _in_degrees(column: Floats) -> bool:
-    """LAT is also a gene, and Long a length. Coordinates lie close together, far from zero, with many decimals."""
+def _are_coordinates(column: Floats) -> bool:
+    """LAT is also a gene, and Long a length. Degrees, and the metres of a map, lie close together far from zero."""
     known = np.abs(column[~np.isnan(column)])
-    return len(known) > 0 and bool(known.max() <= 180 and known.std() < 0.1 * known.mean() and known.mean() > 20)
+    if not len(known) or known.std() >= 0.1 * known.mean():
+        return False
+    return bool((known.mean() > 20 and known.max() <= 180) or (known.min() > 1e5 and known.std() < 0.01 * known.mean()))
 
 
 def _pattern(column: Floats, counted: bool) -> str:

@@ -114,7 +114,7 @@ def _candidates(
         [k for k in later if equation.members[k] == equation.finest],
         [k for k in lone if k == later[0] or heading],
         [k for k in later if totals[k] and not equation.logarithmic],
-        later[:1] if equation.logarithmic or _one_sided(equation) else [],  # a ratio follows its parts
+        later[:1] if equation.simple and (equation.logarithmic or _one_sided(equation)) else [],  # after its parts
     ]
     told = next((some for some in evidence if some), [])
     return as_computed(told or later, bool(told))

@@ -78,7 +78,9 @@ def find(x: Floats, named: Bools, logged: Bools, screened: bool) -> Iterator[Ide
             continue
         if screened and usable.sum() <= _MOST_SCREENED:
             suspects += [at for at in _screen(view, usable, named) if at not in suspects]
-        yield from filter(None, (_equation(view, target, usable) for target in suspects if usable[target]))
+        yield from filter(
+            None, (_equation(view, target, usable, named[target]) for target in suspects if usable[target])
+        )
 
 
 def _screen(view: _View, usable: Bools, named: Bools) -> list[int]:
@@ -97,7 +99,7 @@ def _screen(view: _View, usable: Bools, named: Bools) -> list[int]:
     return [int(places[k]) for k in best if left[k] < _SUSPECT and not named[places[k]]]
 
 
-def _equation(view: _View, target: int, usable: Bools) -> Identity | None:
+def _equation(view: _View, target: int, usable: Bools, named: bool) -> Identity | None:
     parts, fitted = _select(view, target, usable)
     if len(parts) < 2:
         return None
@@ -113,9 +115,11 @@ def _equation(view: _View, target: int, usable: Bools) -> Identity | None:
         return share
     if left.min() > 2 * NEARLY:
         return None
+    searched = len(members) * math.log2(usable.sum())  # with fewer values, the best of all choices fits by chance
     plain = _simplified(weights, view.logarithmic, view.logged[members])
     rounding = view.rounding(members, rows)
-    for tried in [weights] if plain is None else [plain, weights]:
+    free = [weights] if named or len(x) >= 2 * searched else []
+    for tried in free if plain is None else [plain, *free]:
         errors = rounding * np.abs(tried)
         if (residuals := _if_exact(x, tried, errors, view.whole[members], tried is plain)) is not None:
             typical = np.median(errors, axis=0)
@@ -123,7 +127,6 @@ def _equation(view: _View, target: int, usable: Bools) -> Identity | None:
             alone = np.mean(residuals <= 1.5 * errors[:, first]) > _HOLDS and typical[second] > 3 * typical[first]
             finest = int(members[first]) if alone and tried is plain else None
             return Identity(members, tried, view.logarithmic, True, tried is plain, left, finest)
-    searched = len(members) * math.log2(usable.sum())  # with fewer values, the best of all choices fits by chance
     if left.min() > NEARLY or len(np.unique(x[:, 0])) < max(_FEWEST_DISTINCT, searched):
         return None
     terms = np.abs(weights) * spreads

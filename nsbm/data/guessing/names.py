@@ -47,7 +47,9 @@ GENE_SYMBOL = re.compile(  # tells something only among hundreds
     rf"(?!({PROTEIN.pattern})$)[a-z][a-z0-9]{{1,14}}( [a-z0-9]{{1,8}}){{0,2}}|\d+( .*)?"
 )
 COUNTED = re.compile(r"(.+ )?(counts?|reads|otus?|asvs?|(rna ?)?seq|umis?)( .+)?")  # a file's or a sheet's name
-NOT_COUNTED = re.compile(r"(.+ )?(intensit\w+|areas?|mfi|fi|lfq|fluorescence|luminex|conc\w*|npx|rfu|q?pcr)( .+)?")
+NOT_COUNTED = re.compile(
+    r"(.+ )?(intensit\w+|areas?|mfi|fi|lfq|fluorescence|luminex|conc\w*|npx|rfu|q?pcr|cytokines?)( .+)?"
+)
 SCATTER = re.compile(r"[a-z]?(fsc|ssc)\d*( .{0,12})?|[fs]s( (lin|log|int|peak|tof|area|height|width|[ahw]))+")
 LAYER = re.compile(  # the beginning of a name
     r"m?rna|mi ?rna|mir|genes?|expr|prot|proteins?|phos(pho)?|met|metab|metabolites?|lipids?|bact|bacteria|fung|fungi"
@@ -68,7 +70,7 @@ DESIGN = re.compile(
 )
 CATEGORICAL = re.compile(
     r"(.+ )?(race|ethnic\w*|region|country|state|county|city|marital( status)?|religion|occupation|language|species"
-    r"|genotype|strain|variety|cultivar|breed|type|category|code|hospital|scanner|interviewer|residence)"
+    r"|genotype|strain|variety|cultivar|breed|type|category|code|hospital|scanner|interviewer|residence|apo ?e)"
 )
 HANDLING = re.compile(
     r"(.+ )?((rna|dna|cdna|protein|sample) (input|loaded|used)|(sample|injection|elution|extraction|aliquot) "
@@ -79,7 +81,7 @@ HANDLING = re.compile(
     r"|surface holes|time to (complete|click)|(completion|response) time|duration in seconds|n ?obs)( .+)?"
 )
 POSITION = re.compile(
-    r"(.+ )?(latitude|longitude|easting|northing|utm( ?[xyen])?|coord\w* [xyz]|[xyz] coord\w*)( .+)?|lat|long?|lng"
+    r"(.+ )?(latitude|longitude|easting|northing|utm( ?[xyen])?|coord\w* [xyz]|[xyz] coord\w*)( .+)?|lat|long?|lng|x|y"
 )
 RESERVED_PROBE = re.compile(r"(pos|neg) [a-h]( .*)?|(\d+ )?(inc|ext|det|amp) ctrl( \d)?|neg probe.*")  # by their makers
 CONTROL_PROBE = re.compile(
@@ -87,6 +89,7 @@ CONTROL_PROBE = re.compile(
     r"|neg) (control|ctrl)"
     r"|blank)s?( .+)?|(\d+ )?(nc|bsa)"
 )
+SPREAD = re.compile(r".+ (sd|se|sem|stdev|std ?err)")
 TOTAL = re.compile(
     r"(.+ )?(totals?|tot|sum|overall|global|composite|score|mean|avg|average|gesamt|summe)( .+)?|tot[a-z]+|(s"
     r"|mu|pu|hu|u)fas?|(n|omega) ?[369]"

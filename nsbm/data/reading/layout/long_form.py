@@ -39,7 +39,8 @@ def find_keys(body: Body, request: Request) -> Keys | None:
     samples, variable = _sample_columns(codes, body.names, *pair), pair[1]
     rows = combine([codes[at] for at in samples])
     values = [at for at in measures if not any(depends_on(grid, at, key) for key in (rows, codes[variable]))]
-    values.sort(key=lambda at: (at in codes, vocabulary.quantity_rank(body.names[at])))
+    flags = {at for at in values if pd.Series(grid.numbers[:, at]).nunique() <= 2}
+    values.sort(key=lambda at: (at in codes or at in flags, vocabulary.quantity_rank(body.names[at])))
     if wanted:
         return Keys(samples, variable, values or measures)
     if not values:
