@@ -9,15 +9,17 @@ from nsbm.core.errors import InputError
 from nsbm.core.words import count
 from nsbm.ui import read_panel, router
 from nsbm.ui.analysing import analyses
-from nsbm.ui.pages.data import chooser, preparing
+from nsbm.ui.pages.data import chooser, meaning, preparing
 from nsbm.ui.server import session
 from nsbm.ui.widgets import elements
 from nsbm.ui.widgets.words import literal
 
 router.enter()
 
-elements.heading("Data", "Was my file read correctly, and what will be done to it?")
-chooser.show()
+title, ways = st.columns(2, vertical_alignment="bottom")
+with title.container(gap=None):
+    elements.heading("Data", "Was my file read correctly, and what will be done to it?")
+chooser.show(ways.container(horizontal_alignment="right"))
 visitor = session.visitor()
 source = visitor.source
 if source is None:
@@ -25,35 +27,43 @@ if source is None:
     st.stop()
 shown, st.session_state["_shown_source"] = st.session_state.get("_shown_source"), source.identity
 
-table = prepared = None
+with st.container(), st.spinner("Reading…"):
+    is_matrix = source.is_statistics or source.is_correlations
+wide = st.container()
 left, right = st.columns([2, 1], gap="medium")
+first = (wide if meaning.needs_full_width() else left).container()
+understood = None
+if not is_matrix:
+    with first.container(border=True, key="understood", gap="xsmall"):
+        understood = meaning.show(source, partial(read_panel.ask, source))
 with left.container(border=True):
-    st.caption(f"**1 · Read** · {literal(source.title)}")
-    with st.spinner("Reading…"):
-        is_matrix = source.is_statistics or source.is_correlations
+    st.caption(f"**Read** · {literal(source.title)}")
     if is_matrix:
         read_panel.show_matrix(source)
     else:
-        table = read_panel.show_table(source, joinable=True)
-if table is not None and not read_panel.what_is_awaited(source):
+        read_panel.show_table(source, on_data_page=True)
+awaited = read_panel.what_is_awaited(source)
+prepared = None if understood is None or awaited else understood.prepared
+if understood is not None and not awaited:
     with left.container(border=True):
-        st.caption("**2 · Prepare**")
-        prepared = preparing.show(source, table)
+        st.caption("**Prepare**")
+        preparing.show(source, understood)
 
 subject = None
 with suppress(InputError):  # shown above
     subject = source.subject()
 visitor.subjects["data"] = subject
 with right.container(border=True):
-    st.caption(f"**{2 if is_matrix else 3} · Analyse**")
-    if prepared is not None:
-        note = f" Read the **{count(len(prepared.warnings), 'warning')}** under Prepare." if prepared.warnings else ""
+    st.caption("**Analyse**")
+    if prepared is not None and prepared.answers:
+        awaited = "First answer the **question** on the columns."
+    elif prepared is not None:
+        note = f" First read the **{count(len(prepared.warnings), 'warning')}**." if prepared.warnings else ""
         st.markdown(f"{prepared.summary}.{note}")
     if subject is None:
         st.button("Find links", key="run", disabled=True, width="stretch")
-        where = "Read" if table is None else "Prepare"
-        st.markdown(read_panel.what_is_awaited(source) or f"First see the message under **{where}**.")
-    elif analyses.run_panel(subject, "Find links", None if table is None else partial(preparing.offer_filter, source)):
+        st.markdown(awaited or "First see the message in red.")
+    elif analyses.run_panel(subject, "Find links", None if is_matrix else partial(preparing.offer_filter, source)):
         if shown == source.identity:
             analyses.start(subject)
             st.switch_page("pages/network.py")

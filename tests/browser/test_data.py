@@ -27,6 +27,8 @@ def test_an_upload_with_odd_names_shows_them_as_typed_everywhere(visit, tmp_path
     app = visit("data")
     app.upload("table_file", path)
     app.see("200 samples × 8 variables will be analysed")
+    app.expand("The steps that will be taken")
+    app.see("Ready: 200 samples")
     (text,) = as_typed([app.page.get_by_test_id("stMain").inner_text()])
     assert path.name in text and all(f"“{name}”" in text for name in constant[:5])
 
@@ -64,7 +66,6 @@ def test_pasting_changing_guesses_and_adding_labels(visit, tmp_path):
     app.select("prepare_samples", "early")
     app.see("25 samples × 12 variables will be analysed")
 
-    app.pick("way", "Upload a table")
     app.upload("table_file", tmp_path / "empty.csv")
     expect(app.key("run").locator("button").first).to_be_disabled()
     assert len(app.errors()) == 1

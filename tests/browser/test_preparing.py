@@ -40,7 +40,7 @@ def test_flaws_are_shown_doubted_mended_and_undone(visit, tmp_path):
     app.upload("table_file", tmp_path / "flawed.csv")
     app.see("This is a close call")  # dilution makes the rows differ in level, as variables would
     app.click("confirm_reading")
-    app.see("come from 40 subjects")
+    app.see("tells 40 subjects")
     assert "odd" in [trace["name"] for trace in app.figure("samples_read")]
     assert ODD in app.key("samples_read").locator(".annotation").all_text_contents()
 

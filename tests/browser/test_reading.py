@@ -30,9 +30,9 @@ def test_exports_and_their_choices(visit, tmp_path):
         ("formats/r/several.RData", "12 samples × 5 variables", "sheet", "doubled", "Read “doubled”"),
     ):
         app.upload("table_file", DATA / name)
-        app.see(understood)
+        expect(app.page.get_by_test_id("stMain")).to_contain_text(understood)  # the notes are under a fold
         app.select(f"read_{option}", choice)
-        app.see(shown)
+        expect(app.page.get_by_test_id("stMain")).to_contain_text(shown)
     counts = pd.DataFrame(np.random.default_rng(0).poisson(9, (30, 20))).rename("c{}".format).add_prefix("G")
     (tmp_path / "cells.zip").write_bytes(writers.zipped(writers.tenx_files(counts)))
     app.upload("table_file", tmp_path / "cells.zip")
@@ -70,6 +70,7 @@ def test_codes_are_set_with_one_click(visit, tmp_path):
     app = visit("data")
     app.upload("table_file", tmp_path / "coded.csv")
     app.click("use_codes")
+    app.expand("How the file was read")
     app.see("Read as missing, as you chose: 9999 in 3 cells of “V3”")
     expect(button(app)).to_be_enabled()
 
@@ -106,11 +107,12 @@ def test_annotating_and_joining(visit, tmp_path):
     app.upload("table_file", tmp_path / "rna.csv")
     app.expand("See or add what describes")
     app.upload("annotation_file", tmp_path / "about.csv")
+    app.expand("How the file was read")
     app.see("“symbol” names the variables")
     app.expand("Join another table")
     app.upload("joined_file", tmp_path / "protein.csv")
     app.see("Joined: 78 samples × 20 variables")
-    app.see("2 samples of “rna”, “s0”, “s1”")
+    expect(app.page.get_by_test_id("stMain")).to_contain_text("2 samples of “rna”, “s0”, “s1”")
     app.pick("joined_part", "protein.csv")
     app.see("78 samples × 10 variables")
     app.run()

@@ -23,6 +23,7 @@ from nsbm.ui.server import jobs
 from nsbm.ui.server.visitors import STORE
 from nsbm.ui.state.sources import Source
 from nsbm.ui.widgets import background
+from tests.ui import misread
 
 TABS = ["Network", "Blocks", "Matrix", "ℓ-values", "Comparison", "Tables", "Download"]
 
@@ -256,3 +257,37 @@ def test_a_tab_that_shows_an_older_file_or_result_changes_nothing():
     visit.click("run").finish().go("check").rerun(check_view="Stability")
     visit.visitor.analysis = Analysis(infer(hub_values()))
     assert "showed an older result" in visit.click("run_stability").said() and "stability" not in visit.visitor.jobs
+
+
+def test_a_question_on_the_columns_holds_the_run_until_it_is_answered():
+    visit = Visit("data").load(misread.with_a_product())
+    assert visit.test.button("run").disabled
+    assert not visit.click("answer_0_1").test.button("run").disabled
+    assert visit.click("undo_change").test.button("run").disabled
+
+
+def test_the_three_lines_mend_a_table_that_cannot_be_prepared():
+    visit = Visit("data").load(misread.with_subjects(), preparing={"replicates": "Hive", "samples": {"Shelf": ["A"]}})
+    assert visit.test.error and visit.test.button_group("values_are").value == "intensity"
+    visit.load(hub_values(), preparing={"kinds": "count"})
+    assert "negative values" in visit.said()
+    visit.test.button_group("values_are").set_value("continuous")
+    assert not visit.rerun().test.error and not visit.test.button("run").disabled
+
+
+def test_advice_to_take_counts_can_be_declined():
+    visit = Visit("data").load(misread.unnamed_counts())
+    assert "look like counts" in visit.said() and "look like counts" not in visit.click("decline_0").said()
+
+
+def test_all_that_a_search_finds_are_changed_at_once():
+    visit = Visit("data").load(hub_values()).click("open_columns").rerun(columns_search="v2")
+    visit.test.button_group("give_role_0").set_value("unused")
+    assert list(visit.rerun().visitor.source.prepared().set_aside) == ["V2", "V20"]
+
+
+def test_a_column_that_became_a_label_is_offered_wherever_labels_are():
+    frame = hub_values().assign(Z=[3, 8] * 40)
+    visit = Visit("data").load(frame, preparing={"variable_roles": {"Z": "label"}})
+    assert all("Z" in visit.test.selectbox(key).options for key in ("samples_by", "samples_colour"))
+    assert visit.go("compare").test.selectbox("compare_label").value == "Z" and not visit.test.error

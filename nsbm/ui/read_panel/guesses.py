@@ -94,6 +94,8 @@ def _roles(source: Source, table: Table) -> None:
     }
     for option, (label, names) in roles.items():
         chosen = list(source.reading.get(option, ()))
+        if option == "labels" and not chosen:  # the list of columns does that; saved corrections may bring some
+            continue
         _option(
             st.multiselect,
             label,

@@ -34,6 +34,7 @@ def attempt(source: Source, read: Callable[[], Any]) -> Any:
 
 def _undo(source: Source) -> None:
     source.reading.clear()
+    source.changes.clear()
     source.label_file = source.annotation_file = None
 
 

@@ -19,11 +19,11 @@ from nsbm.ui.widgets.choices import choose
 from nsbm.ui.widgets.words import literal
 
 
-def show_table(source: Source, joinable: bool = False) -> Table | None:
-    """None if the file cannot be read with the present choices."""
+def show_table(source: Source, on_data_page: bool = False) -> Table | None:
+    """None if the file cannot be read with the present choices. The Data page calls `ask` in a place of its own."""
     part = _joined(source) if source.joined else source
-    _one_file(part)
-    if joinable:
+    _one_file(part, asks=not on_data_page or bool(source.joined))
+    if on_data_page:
         more_files.join(source)
     try:
         return source.table()
@@ -31,12 +31,19 @@ def show_table(source: Source, joinable: bool = False) -> Table | None:
         return None
 
 
+def ask(source: Source) -> bool:
+    """Show the questions and the warnings of a table that was read. True if it waits for an answer."""
+    if not source.joined:
+        _attend(source, source.own_table())
+    return bool(what_is_awaited(source))
+
+
 def what_is_awaited(source: Source) -> str:
     """For the panel with the button, where the reading waits for the user."""
     if source.is_correlations:
         return "First give the **number of samples**, under Read." if source.n is None else ""
     asked = any(_questions(part) for part in (source, *source.joined)) and not source.is_statistics
-    return "First answer the **question** under Read." if asked else ""
+    return "First answer the **question** on how the file was read." if asked else ""
 
 
 def _questions(source: Source) -> Sequence[Note]:
@@ -53,7 +60,8 @@ def _joined(source: Source) -> Source:
         table = source.table()
         st.markdown(f"#### Joined: {literal(table.summary)}")
         elements.warnings(note for note in table.warnings if not note.scope)
-        elements.bullets(note for note in table.notes if not note.scope and note.severity == "info")
+        with st.expander("How the tables were joined"):
+            elements.bullets(note for note in table.notes if not note.scope and note.severity == "info")
     except InputError as error:
         elements.error(error)
     titles = [literal(part.title) + (" :material/help:" if _questions(part) else "") for part in parts]
@@ -61,15 +69,14 @@ def _joined(source: Source) -> Source:
     return parts[choose(st.segmented_control, "How each file was read", key="joined_part", default=0, **keywords)]
 
 
-def _one_file(source: Source) -> None:
+def _one_file(source: Source, asks: bool) -> None:
     found = attempt(source, source.own_table)
     table, questions = found if isinstance(found, Table) else None, _questions(source)
     changeable = isinstance(source.content, bytes)
     if table is not None:
         st.markdown(f"#### {literal(table.summary)}")
-        if questions:
-            _ask(source, table, questions)
-        elements.warnings(text for text in table.warnings if text not in questions)
+        if asks:
+            _attend(source, table)
     if changeable:
         guesses.main(source, table)
     excerpt, urgent = getattr(found, "excerpt", Excerpt()), table is None or bool(questions)
@@ -92,8 +99,14 @@ def _one_file(source: Source) -> None:
     more_files.labels_and_annotations(source, table)
 
 
+def _attend(source: Source, table: Table) -> None:
+    if table.questions:
+        _ask(source, table, table.questions)
+    elements.warnings(text for text in table.warnings if text not in table.questions)
+
+
 def _ask(source: Source, table: Table, questions: Sequence[Note]) -> None:
-    with st.container(key="questions", border=True):
+    with st.container(key="questions", gap="xsmall"):
         lines = "".join(f"\n- {literal(question)}" for question in questions)
         st.warning(
             f"**Is this the right reading?** A wrong one would give a wrong network.\n{lines}", icon=":material/help:"
@@ -105,7 +118,7 @@ def _ask(source: Source, table: Table, questions: Sequence[Note]) -> None:
                 st.button(
                     "Read the codes as missing", key="use_codes", on_click=source.read_with, args=("codes", codes)
                 )
-            st.caption("If not, correct it below.")
+            st.caption("If not, correct it below, under Read.")
 
 
 def _as_read(table: Table) -> None:
@@ -114,4 +127,5 @@ def _as_read(table: Table) -> None:
     preview(
         pd.concat([table.labels.iloc[:PREVIEW_ROWS, :8], table.values.iloc[:PREVIEW_ROWS, :PREVIEW_COLUMNS]], axis=1)
     )
-    elements.bullets(note for note in table.notes if note not in table.warnings)
+    with st.expander("How the file was read", key="reading_notes"):
+        elements.bullets(note for note in table.notes if note not in table.warnings)

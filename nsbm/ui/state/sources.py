@@ -2,7 +2,8 @@
 
 import json
 import uuid
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
 from copy import copy
 from dataclasses import dataclass, field
 from functools import cache
@@ -40,6 +41,16 @@ class Followed(NamedTuple):
     before: dict[str, Any]  # the keywords that it changed, as they were
 
 
+class Change(NamedTuple):
+    """One correction, with the keywords that it changed, as they were."""
+
+    said: str
+    reading: dict[str, Any]
+    preparing: dict[str, Any]
+    confirmed: set[str]  # the questions that it answered
+    notes: list[Note]  # on what of it could not be done
+
+
 @dataclass(eq=False)
 class Source:
     name: str  # the file's name, or the example's key
@@ -50,6 +61,7 @@ class Source:
     reading: dict[str, Any] = field(default_factory=dict)  # only the keywords that the user chose
     preparing: dict[str, Any] = field(default_factory=dict)
     followed: list[Followed] = field(default_factory=list)
+    changes: list[Change] = field(default_factory=list)
     label_file: tuple[str, bytes] | None = None
     annotation_file: tuple[str, bytes] | None = None
     joined: list["Source"] = field(default_factory=list)  # more tables of the same samples
@@ -59,6 +71,9 @@ class Source:
     settings: dict[str, Any] = field(default_factory=dict)  # the visitor's choices when another source took over
     identity: str = field(default_factory=lambda: uuid.uuid4().hex)
     _known: dict[str, tuple[Any, Any]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self._came_with = dict(self.preparing)  # from an example or a saved analysis
 
     @classmethod
     def example(cls, key: str) -> Self:
@@ -88,6 +103,7 @@ class Source:
 
     def forget_names(self) -> None:
         """Drop the choices of preparation that name samples or variables, when those may have changed."""
+        self.changes.clear()
         for name, declared in options_of(Choices).items():
             if declared.names:
                 self.prepare_with(name, None)
@@ -126,6 +142,28 @@ class Source:
     def prepare_afresh(self) -> None:
         self.preparing.clear()
         self.followed.clear()
+        self.changes.clear()
+
+    def own_choices(self) -> dict[str, Any]:
+        """Those of preparing that the user made here."""
+        return {name: value for name, value in self.preparing.items() if value != self._came_with.get(name)}
+
+    @contextmanager
+    def changing(self, said: str) -> Iterator[None]:
+        """What is chosen within is one step for `undo`."""
+        reading, preparing, confirmed = dict(self.reading), dict(self.preparing), set(self.confirmed)
+        yield
+        before = _as_they_were(reading, self.reading), _as_they_were(preparing, self.preparing)
+        self.changes.append(Change(said, *before, self.confirmed - confirmed, []))
+
+    def undo(self) -> None:
+        if self.changes:
+            last = self.changes.pop()
+            for options, before in ((self.reading, last.reading), (self.preparing, last.preparing)):
+                for name, value in before.items():
+                    _set(options, name, value)
+            self.confirmed -= last.confirmed
+            self.followed = [one for one in self.followed if not one.before.keys() & last.preparing.keys()]
 
     def follow(self, *advice: Advice) -> None:
         for one in advice:
@@ -152,11 +190,15 @@ class Source:
         self.confirmed.update(question.code for question in self.questions())
 
     def _as_read(self) -> Table:
-        content = self.content
-        if isinstance(content, Table):
-            return content
-        if not isinstance(content, bytes):
+        if isinstance(self.content, Table):
+            return self.content
+        if not isinstance(self.content, bytes):
             raise NotSamples("This is a matrix, and not a table of samples.")
+        return self._once("table", self._own_key, lambda: self.read(self.reading))
+
+    def read(self, reading: dict[str, Any]) -> Table:
+        """Its file with these keywords. Nothing is remembered."""
+        assert isinstance(self.content, bytes)
         name = EXAMPLES[self.name].file if self.origin == "example" else self.name
         labels, annotations = (None if file is None else file[1] for file in (self.label_file, self.annotation_file))
         keywords: dict[str, Any] = {
@@ -165,7 +207,7 @@ class Source:
             "annotation_file": annotations,
             "names": AUTO_NAMES,
         }
-        return self._once("table", self._own_key, lambda: read_table(content, **keywords | self.reading))
+        return read_table(self.content, **keywords | reading)
 
     def table(self) -> Table:
         if not self.joined:
@@ -220,8 +262,19 @@ class Source:
         return self._once("checked", (id(matrix), self.n), lambda: check(matrix, self.n, limits.MOST_VARIABLES))
 
     def prepared(self) -> Prepared:
-        table = self.table()
-        return self._once("prepared", (table, _frozen(self.preparing)), lambda: prepare(table, **self.preparing))
+        return self.for_these_choices("prepared", lambda: prepare(self.table(), **self.preparing))
+
+    def settled_preparation(self) -> Prepared:
+        prepared = self.prepared()
+        if prepared.answers:
+            raise InputError(
+                f"There is a question on the columns of “{self.title}”. Answer it first, on the Data page."
+            )
+        return prepared
+
+    def for_these_choices(self, step: str, compute: Callable[[], Value]) -> Value:
+        """Remembered until the table or a choice of preparing changes."""
+        return self._once(step, (self.table(), _frozen(self.preparing)), compute)
 
     def statistics(self) -> pd.DataFrame:
         def read(content: bytes) -> pd.DataFrame:
@@ -250,7 +303,7 @@ class Source:
             loaded = Loaded(matrix, correlations=matrix)
             return Subject("data", (self.key, self.n), self.title, given.n, len(matrix), lambda: loaded)
         table = self.settled_table() if prepared is None else self.table()
-        data = Dataset(table, prepared or self.prepared(), self.origin, self.name)
+        data = Dataset(table, prepared or self.settled_preparation(), self.origin, self.name)
         key = (
             self.identity,
             _frozen(data.table.options),
@@ -310,6 +363,10 @@ def _set(options: dict[str, Any], name: str, value: Any) -> None:
         options.pop(name, None)
     else:
         options[name] = value
+
+
+def _as_they_were(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
+    return {name: old.get(name) for name in old | new if old.get(name) != new.get(name)}
 
 
 def _frozen(options: Any) -> str:

@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -20,6 +20,7 @@ from nsbm.data.transforms import TRANSFORMS
 from nsbm.ui import read_panel
 from nsbm.ui.analysing import opening
 from nsbm.ui.server.session import visitor
+from nsbm.ui.state.meaning import meaning_of
 from nsbm.ui.state.sources import Source
 from nsbm.ui.widgets import elements
 from nsbm.ui.widgets.choices import choose
@@ -56,10 +57,10 @@ def by_label() -> Pair | None:
         return None
     if source.is_statistics or source.is_correlations:
         raise InputError("Groups are compared on their samples, and the Data page holds a matrix in their place.")
-    table = source.settled_table()
+    table, meaning = source.settled_table(), meaning_of(source)
     usable = {
         label: large
-        for label, sizes in table.groups.items()
+        for label, sizes in (table if meaning is None else meaning).groups.items()
         if len(large := {name: n for name, n in sizes.items() if n >= MIN_SAMPLES and name != MISSING_LABEL}) >= 2
     }
     if not usable:
@@ -76,6 +77,8 @@ def by_label() -> Pair | None:
             names.append(
                 choose(st.selectbox, f"Group {side}, {role}", key=f"compare_{side}", default=others[0], **keywords)
             )
+    if meaning is not None and label not in table.labels:  # a column that became a label
+        table = replace(table, labels=table.labels.assign(**{label: meaning.labels[label].to_numpy()}))
     return _pair([source, source], [Group(name, table, label) for name in names], source.preparing)
 
 

@@ -1,4 +1,4 @@
-"""What will be done to my data? Each step of the preparation, the advice, and a control for each."""
+"""What will be done to my data? Each step of the preparation, and a control for each."""
 
 from nsbm.ui.pages.data.preparing.panel import offer_filter, show
 

@@ -6,74 +6,51 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from nsbm.core.errors import InputError
 from nsbm.data import Prepared, Table
 from nsbm.data.description import AUTO, NONE
+from nsbm.data.guessing.relatives import NAMED_GROUP
 from nsbm.data.preparing.choices import MAX_MISSING, MAX_ZEROS, MISSING, NORMALISATIONS
 from nsbm.data.transforms import SCALES, TRANSFORMS
 from nsbm.ui.analysing import method
-from nsbm.ui.pages.data.preparing import advice, controls, samples
+from nsbm.ui.pages.data.preparing import controls, samples
+from nsbm.ui.state.meaning import Meaning
 from nsbm.ui.state.sources import Source, split_names
 from nsbm.ui.widgets import elements
 from nsbm.ui.widgets.choices import bound
 from nsbm.ui.widgets.words import literal
 
-_MOST_CHIPS = 60
+_MOST_LISTED = 2000  # variables in a list to pick from; any other can be typed
 _OFFERED_CUT = 1000
 _SHARE: dict[str, Any] = {"min_value": 0.0, "max_value": 1.0, "step": 0.05, "format": "percent"}
 _TOP = {"auto": "Automatic", "all": "All", "most": "The most variable"}
 
 
-def show(source: Source, table: Table) -> Prepared | None:
-    """None if the table cannot be prepared with the present choices."""
-    with st.container():
-        prepared = _outcome(source)
+def show(source: Source, meaning: Meaning) -> None:
+    table, prepared = meaning.table, meaning.prepared
     picture = st.container()
     samples.kind_of_links(source, prepared)
     left, right = st.columns(2)
     with left:
         _transform(source)
     with right:
-        _covariates(source, table)
+        _covariates(source, meaning)
     _nuisances(source)
-    samples.groups(source, table)
-    related = st.expander("Replicates, subjects and single samples", key="sample_steps", on_change="rerun")
-    if related.open:
-        with related:
+    samples.groups(source, meaning.groups)
+    single = st.expander("Leave out single samples", key="sample_steps", on_change="rerun")
+    if single.open:
+        with single:
             samples.more(source, table, pictured=prepared is not None)
-    more = st.expander("Choose variables, and what to do with missing values", key="more_steps", on_change="rerun")
+    more = st.expander("Filter the variables, and treat missing values", key="more_steps", on_change="rerun")
     if more.open:
         with more:
             _variables(source, table)
             _layers(source, prepared)
             _missing(source)
-    if prepared is not None and prepared.set_aside:
-        with st.expander(f"Variables set aside ({len(prepared.set_aside):,})"):
-            elements.table(
-                pd.DataFrame(prepared.set_aside.items(), columns=["name", "reason"]), "set_aside", height=250
-            )
     if prepared is not None:
+        with st.expander("The steps that will be taken", key="steps"):
+            elements.bullets(prepared.notes)
         with picture:
-            samples.picture(source, table, prepared)
-    return prepared
-
-
-def _outcome(source: Source) -> Prepared | None:
-    try:
-        with st.spinner("Preparing…"):
-            prepared = source.prepared()
-    except InputError as error:
-        elements.error(error)
-        advice.show(source, ())
-        if source.preparing:
-            st.button("Undo my changes", key="undo_preparing", on_click=source.prepare_afresh)
-        return None
-    st.markdown(f"#### {literal(prepared.summary)} will be analysed")
-    advice.show(source, prepared.advice)
-    advised = [one.message for one in prepared.advice]
-    elements.warnings(warning for warning in prepared.warnings if warning not in advised)
-    elements.bullets(prepared.notes)
-    return prepared
+            samples.picture(source, meaning, prepared)
 
 
 def offer_filter(source: Source) -> None:
@@ -90,17 +67,19 @@ def _transform(source: Source) -> None:
         controls.step(st.number_input, "Cofactor", source, "cofactor", None, **keywords)
 
 
-def _covariates(source: Source, table: Table) -> None:
+def _covariates(source: Source, meaning: Meaning) -> None:
+    table, labels = meaning.table, meaning.labels
+    by_name = [] if table.values.index.astype(str).str.isdecimal().all() else [NAMED_GROUP]
     chosen = controls.names(
         "Adjust for",
         source,
         "covariates",
-        [*table.labels.columns, *table.values.columns[:2000]],
+        [*labels.columns, *by_name, *table.values.columns[:_MOST_LISTED]],
         placeholder="Batch, age, group…",
-        accept_new_options=table.values.shape[1] > 2000,
+        accept_new_options=table.values.shape[1] > _MOST_LISTED,
         help="Whatever shifts many variables at once makes false links. Adjusting removes its effect first.",
     )
-    numeric = [name for name in chosen if name in table.values or pd.api.types.is_numeric_dtype(table.labels.get(name))]
+    numeric = [name for name in chosen if name in labels and pd.api.types.is_numeric_dtype(labels[name])]
     if numeric:
         controls.names(
             "Of these, the numbers that stand for groups", source, "categorical", numeric, placeholder="None"
@@ -148,19 +127,15 @@ def _variables(source: Source, table: Table) -> None:
         )
         if not isinstance(top, str):
             controls.step(st.number_input, "Number", source, "top", top, min_value=1, step=50, width=150)
-    names = list(table.values.columns)
     listed = list(source.preparing.get("variables") or ())
-    if len(listed) <= _MOST_CHIPS:
-        controls.names("Keep only these", source, "variables", names, placeholder="All")
     bound(
         st.text_area,
-        "Or paste a list of names to keep",
+        "Keep only these: paste a list of names",
         key="prepare_list",
         value="\n".join(listed),
         save=lambda text: source.prepare_with("variables", split_names(text, table.values.columns)),
         height=80,
     )
-    controls.names("Leave these out", source, "exclude", names, placeholder="None")
     controls.step(
         st.slider, "Leave out the variables that are zero in more than", source, "max_zeros", MAX_ZEROS, **_SHARE
     )

@@ -1,11 +1,11 @@
-"""Which samples go in, how they are related, and a picture of them."""
+"""Which samples go in, and a picture of them."""
 
 from functools import partial
 
 import streamlit as st
 
 from nsbm.data import Prepared, Table
-from nsbm.data.description import AUTO, NONE
+from nsbm.data.description import AUTO
 from nsbm.data.preparing import overview
 from nsbm.data.preparing.choices import REPEATS
 from nsbm.data.preparing.draft import sample_names
@@ -13,6 +13,7 @@ from nsbm.data.preparing.overview import SampleMap
 from nsbm.figures.samples import sample_map
 from nsbm.ui.pages.data.preparing import controls
 from nsbm.ui.server.session import visitor
+from nsbm.ui.state.meaning import Meaning
 from nsbm.ui.state.sources import Source
 from nsbm.ui.widgets import elements
 from nsbm.ui.widgets.choices import bound, choose
@@ -22,17 +23,20 @@ _FEW_GROUPS = 10
 _MOST_LISTED = 5000  # samples in a list to pick from; any other can be typed
 
 
-def picture(source: Source, table: Table, prepared: Prepared) -> None:
+def picture(source: Source, meaning: Meaning, prepared: Prepared) -> None:
+    table = meaning.table
     with st.spinner("Drawing the samples…"):
         maps = visitor().memo(
             "sample_maps", prepared, lambda: (overview.as_read(table, prepared), overview.as_prepared(table, prepared))
         )
-    labels, label = list(table.labels.columns), None
+    labels, label = list(meaning.labels.columns), None
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.markdown("**The samples**", width="stretch")
         if labels:
             advised = [name for one in prepared.advice for name in one.options.get("covariates", ()) if name in labels]
-            first = [*advised, *(name for name, sizes in table.groups.items() if len(sizes) <= _FEW_GROUPS), *labels][0]
+            first = [*advised, *(name for name, sizes in meaning.groups.items() if len(sizes) <= _FEW_GROUPS), *labels][
+                0
+            ]
             label = choose(st.selectbox, "Colour by", key="samples_colour", default=first, options=labels, width=240)
     for title, key, found, column in zip(
         ("As read", "As prepared"), ("read", "prepared"), maps, st.columns(2), strict=True
@@ -65,8 +69,7 @@ def _excluded(source: Source, table: Table) -> None:
     controls.names("Samples left out", source, "exclude_samples", names, **keywords)
 
 
-def groups(source: Source, table: Table) -> None:
-    sizes = table.groups
+def groups(source: Source, sizes: dict[str, dict[str, int]]) -> None:
     kept = {label: list(names) for label, names in (source.preparing.get("samples") or {}).items()}
     if not sizes:
         return
@@ -110,13 +113,6 @@ def kind_of_links(source: Source, prepared: Prepared | None) -> None:
 
 
 def more(source: Source, table: Table, pictured: bool) -> None:
-    by_label = {name: f"By the label “{name}”" for name in table.labels.columns}
-    offered = {AUTO: "Recognise them", NONE: "There are none"} | by_label
-    left, right = st.columns(2)
-    with left:
-        controls.rule("Technical replicates", source, "replicates", offered, help="They are averaged.")
-    with right:
-        controls.rule("Repeated subjects", source, "subjects", offered, help="Their samples are not independent.")
     keywords = {"min_value": 1.0, "step": 500.0, "format": "%g", "placeholder": "No limit", "width": 320}
     controls.step(
         st.number_input, "Leave out samples whose counts add up to under", source, "min_depth", None, **keywords
