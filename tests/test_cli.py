@@ -13,6 +13,7 @@ import nsbm
 from nsbm.cli import infer, main
 from nsbm.data.examples import EXAMPLES
 from nsbm.simulate import Scenario
+from tests.ui import misread
 
 SACHS = str(EXAMPLES["sachs"].path)
 
@@ -175,3 +176,35 @@ def test_a_folder_gets_every_file_and_is_not_overwritten_unasked(run, tmp_path):
     values.corr().to_csv(data)
     assert run("infer", data, "--from-correlations", 200, "--annotations", about, "--out", tmp_path / "matrix")[0] == 0
     assert "class" in pd.read_csv(tmp_path / "matrix" / "nodes.csv")
+
+
+def test_kinds_roles_and_limits_are_flags_that_can_be_saved_for_the_next_file(run, tmp_path):
+    first, second, saved = (tmp_path / name for name in ("first.csv", "second.csv", "saved.json"))
+    frame = misread.unnamed_counts().astype(float)
+    frame.iloc[:4, 0] = np.nan
+    frame.to_csv(first)
+    frame.drop(columns=["V2", "V3"]).to_csv(second)
+    flags = "--kinds count --kind V1=continuous --kind smoker=binary --variable-role V2=label --limit V1=high"
+    flags += " --label V3 --exclude-sample S9"
+    status, out, err = run("infer", first, "--dry-run", *flags.split(), "--save-corrections", saved)
+    assert status == 0 and "over all 27 variables" in err and "highest value" in err and "V2," not in out
+    assert run("infer", first, "--dry-run", "--corrections", saved, "--exclude-sample", "S9")[1] == out
+
+    status, out, err = run("infer", second, "--dry-run", "--corrections", saved, "--kind", "V4=continuous")
+    assert status == 0 and "\nS9," in out and "over all 26 variables" in err
+    assert all(f"name “{name}”, which this file lacks" in err for name in ("V2", "V3"))
+    assert run("infer", second, "--dry-run", "--corrections", saved, "--label", "V3")[0] == 2
+    for flag, path in (("--corrections", first), ("--corrections", tmp_path / "none"), ("--save-corrections", first)):
+        assert run("infer", first, "--dry-run", flag, path)[0] == 2
+    assert first.read_text() == frame.to_csv()
+
+
+@pytest.mark.parametrize("table", [misread.unnamed_counts, misread.with_an_unclear_sum])
+def test_the_flags_that_advice_and_questions_print_settle_them(run, tmp_path, table):
+    table().to_csv(tmp_path / "t.csv")
+    lines = run("infer", tmp_path / "t.csv", "--dry-run")[2].splitlines()
+    offers = [line[line.index(": --") + 2 :] for line in lines if ": --" in line]
+    assert offers
+    for offer in offers:
+        status, _, err = run("infer", tmp_path / "t.csv", "--dry-run", *shlex.split(offer))
+        assert status == 0 and "Question:" not in err and offer not in err

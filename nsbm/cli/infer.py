@@ -10,9 +10,9 @@ from typing import Any
 import pandas as pd
 
 from nsbm.analysis.record import Analysis, Dataset
-from nsbm.cli import flags
+from nsbm.cli import corrections, flags
 from nsbm.core.errors import InputError
-from nsbm.core.notes import TrustWarning
+from nsbm.core.notes import Note, TrustWarning
 from nsbm.core.options import options_of
 from nsbm.core.settings import (
     Running,
@@ -20,6 +20,8 @@ from nsbm.core.settings import (
 )
 from nsbm.core.words import count
 from nsbm.data import Prepared, Table, join_tables, prepare, read_correlations, read_statistics, read_table
+from nsbm.data.corrections import Corrections, by_variable, fit_preparing, fit_reading
+from nsbm.data.description import KINDS, LIMITS
 from nsbm.data.joining import layer_names
 from nsbm.data.preparing.choices import Choices
 from nsbm.data.reading.cells.decoding import decode
@@ -45,6 +47,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     folder.add_argument("--gene-sets", action="append", metavar="FILE", help="a GMT file, for enrichment (repeatable)")
     folder.add_argument("--communities", action="store_true", help="describe communities in place of the blocks")
     folder.add_argument("--overwrite", action="store_true", help="replace the files of an earlier run")
+    again = parser.add_argument_group("for the next file from the same instrument")
+    again.add_argument("--corrections", metavar="FILE", help="read and prepare as saved there; flags overrule it")
+    again.add_argument("--save-corrections", metavar="FILE", help="save the choices of reading and preparing as JSON")
     reading = parser.add_argument_group("reading (each is guessed unless given)")
     flags.add(reading, ReadOptions)
     reading.add_argument("--label-file", metavar="FILE", help="a second table of labels, matched by sample name")
@@ -70,8 +75,8 @@ def run(args: argparse.Namespace) -> int:
         values = _matrix(source, args)
         notes = list(values.attrs["notes"])
     else:
-        dataset = _dataset(source, args)
-        values, notes = dataset.prepared.values, _about(dataset)
+        dataset, of_corrections = _dataset(source, args)
+        values, notes = dataset.prepared.values, [*_about(dataset), *of_corrections]
     if args.dry_run:
         output = values.rename_axis("name").reset_index(allow_duplicates=True)
     else:
@@ -109,6 +114,7 @@ def _matrix(source: Any, args: argparse.Namespace) -> pd.DataFrame:
     given = [name for name in flags.given(args, ReadOptions, Choices) if name not in MATRIX_KEYWORDS]
     given += [name for name in OF_THE_TEST if args.from_statistics and getattr(args, name) is not None]
     files = {"--label-file": args.label_file, "--variable-file": args.variable_file}
+    files |= {"--corrections": args.corrections, "--save-corrections": args.save_corrections}
     files["--annotations"] = args.annotations if args.out is None else None
     needless = [flags.flags_of(name, declared[name])[0] for name in given] + [flag for flag in files if files[flag]]
     if needless:
@@ -116,18 +122,41 @@ def _matrix(source: Any, args: argparse.Namespace) -> pd.DataFrame:
     return (read_statistics if args.from_statistics else read_correlations)(source, **flags.given(args, ReadOptions))
 
 
-def _dataset(source: Any, args: argparse.Namespace) -> Dataset:
-    table, keywords = _table(source, args), flags.given(args, Choices)
-    keywords["seed"] = args.seed or 0
+def _flagged(args: argparse.Namespace) -> Corrections:
+    keywords = flags.given(args, Choices)
+    for name, words in (("kinds", KINDS), ("limits", LIMITS)):  # as in --kinds count --kind pH=continuous
+        if isinstance(keywords.get(name), dict) and (rest := [use for use in getattr(args, name) if use in words]):
+            keywords[name] = by_variable(rest[-1]) | keywords[name]
     if args.variable_file is not None:
         lines = decode(open_file(Path(args.variable_file), Request()).data, Request()).splitlines()
         keywords["variables"] = [*keywords.get("variables", ()), *filter(None, (line.strip(' \t"') for line in lines))]
+    if args.seed is not None:
+        keywords["seed"] = args.seed
+    return Corrections(flags.given(args, ReadOptions), keywords)
+
+
+def _dataset(source: Any, args: argparse.Namespace) -> tuple[Dataset, list[str]]:
+    """Also what there is to say of the corrections. A name that the file lacks stops it only if a flag gave it."""
+    flagged = _flagged(args)
+    saved = Corrections() if args.corrections is None else corrections.load(args.corrections)
+    table, unread = _table(source, args, saved.reading, flagged.reading)
+    fitted, lacking = fit_preparing(table, saved.preparing)
+    if "covariates" in flagged.preparing:
+        fitted.pop("categorical", None)
+    keywords = Corrections({}, fitted).overruled_by(flagged).preparing
     keywords["covariates"] = [*keywords.get("covariates", ()), *keywords.get("categorical", ())]
     try:
         data = prepare(table, **keywords)
-    except InputError as error:
-        raise InputError(" ".join([str(error), *table.warnings])) from error  # a doubtful guess may be the cause
-    return Dataset(table, data, "pasted" if args.file == "-" else "file", Path(args.file).name)
+    except InputError as error:  # a doubtful guess may be the cause
+        raise InputError(" ".join([str(error), *table.warnings, *unread, *lacking])) from error
+    said = _warnings([*unread, *lacking])
+    if args.save_corrections is not None:
+        chosen = saved.overruled_by(flagged)
+        if "categorical" in flagged.preparing or "covariates" in flagged.preparing:
+            chosen.preparing.update({name: keywords.get(name, []) for name in ("covariates", "categorical")})
+        corrections.save(chosen, args.save_corrections)
+        said.append(f"Saved the corrections to {args.save_corrections}.")
+    return Dataset(table, data, "pasted" if args.file == "-" else "file", Path(args.file).name), said
 
 
 def _about(dataset: Dataset) -> list[str]:
@@ -161,10 +190,18 @@ def _write(analysis: Analysis, annotation_file: str | None, args: argparse.Names
     return [*notes, f"Wrote {', '.join(names)} to {args.out}."]
 
 
-def _table(source: Any, args: argparse.Namespace) -> Table:
+def _table(
+    source: Any, args: argparse.Namespace, saved: dict[str, Any], flagged: dict[str, Any]
+) -> tuple[Table, list[Note]]:
     """The flags for reading are FILE's. A table that is joined takes --names auto, --missing-code and --confirm."""
-    keywords = flags.given(args, ReadOptions)
-    tables = [read_table(source, label_file=args.label_file, annotation_file=args.annotations, **keywords)]
+    saved = {name: value for name, value in saved.items() if name not in flagged}
+    content = source.read() if saved and args.file == "-" else source  # it may be read more than once
+
+    def read(keywords: dict[str, Any]) -> Table:
+        return read_table(content, label_file=args.label_file, annotation_file=args.annotations, **keywords | flagged)
+
+    first, _, notes = fit_reading(read, saved) if saved else (read({}), {}, [])
+    tables = [first]
     for path in args.join or ():
         try:
             names = AUTO_NAMES if args.names == AUTO_NAMES else None
@@ -172,7 +209,7 @@ def _table(source: Any, args: argparse.Namespace) -> Table:
         except InputError as error:
             raise InputError(f"“{path}”: {error}") from error
     layers = layer_names([table.name for table in tables])
-    return join_tables(dict(zip(layers, tables, strict=True))) if args.join else tables[0]
+    return join_tables(dict(zip(layers, tables, strict=True))) if args.join else first, notes
 
 
 def _warnings(texts: Iterable[str]) -> list[str]:

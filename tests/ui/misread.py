@@ -47,7 +47,7 @@ def with_a_difference():
     return pd.concat([pd.DataFrame({"Water": water, "Dry": dry}), frame], axis=1).assign(Wet=(dry + water).round(2))
 
 
-def with_a_product():
+def with_an_unclear_sum():
     """Nothing tells which of the three was worked out."""
     frame = _amounts()
-    return frame.assign(V5=(frame["V6"] * frame["V7"]).round(2)).rename(columns={"V5": "<b>"})
+    return frame.assign(V5=(frame["V3"] + frame["V7"]).round(2)).rename(columns={"V5": "<b>"})

@@ -260,7 +260,7 @@ def test_a_tab_that_shows_an_older_file_or_result_changes_nothing():
 
 
 def test_a_question_on_the_columns_holds_the_run_until_it_is_answered():
-    visit = Visit("data").load(misread.with_a_product())
+    visit = Visit("data").load(misread.with_an_unclear_sum())
     assert visit.test.button("run").disabled
     assert not visit.click("answer_0_1").test.button("run").disabled
     assert visit.click("undo_change").test.button("run").disabled
