@@ -85,7 +85,19 @@ def test_a_computed_column_that_was_chosen_wrongly(upload):
     app = upload(misread.with_a_difference())
     says(app, "columns", "Computed: “Wet”")
     app.click("open_columns")
-    tick(app, [row[-9] for row in app.cells("columns")].index("Water"))
+    tick(app, 1)
     app.pick("give_role", "Computed")
     says(app, "columns", "Computed: “Water”.")
     expect(app.key("run").locator("button").first).to_be_enabled()
+
+
+def test_a_tick_in_a_sorted_list_is_of_the_row_in_sight(upload):
+    app = upload(misread.with_bookkeeping())
+    app.click("open_columns")
+    app.cells("columns")
+    app.key("columns").locator(".dvn-scroller").click(position={"x": 460, "y": 18})  # the heading "Lowest"
+    first = app.key("columns").locator("tbody tr").first
+    expect(first).not_to_contain_text(misread.BOOKKEEPING)
+    name = next(cell for cell in app.cells("columns")[0] if cell.startswith("V"))
+    tick(app, 0)
+    app.see(f"A click above changes “{name}”.")

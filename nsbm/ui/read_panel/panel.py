@@ -43,7 +43,8 @@ def what_is_awaited(source: Source) -> str:
     if source.is_correlations:
         return "First give the **number of samples**, under Read." if source.n is None else ""
     asked = any(_questions(part) for part in (source, *source.joined)) and not source.is_statistics
-    return "First answer the **question** on how the file was read." if asked else ""
+    where = "under Read" if source.joined else "on how the file was read"
+    return f"First answer the **question** {where}." if asked else ""
 
 
 def _questions(source: Source) -> Sequence[Note]:

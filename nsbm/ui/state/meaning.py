@@ -1,6 +1,6 @@
 """What a source's table is taken to mean, as the Data page shows it. It is known also where preparing fails."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -23,6 +23,8 @@ from nsbm.ui.state.sources import Source
 _MOST_SEARCHED = 500  # variables, for one that numbers the subjects
 _MOST_NAMED = 5000  # samples, for groups in their names
 _UNEVEN = 3  # times as many samples of one subject as of another
+_MOST_LABELS = 200
+_AS_SAVED = "the saved analysis has it so"
 _NAMES_UNITS = ("subject", "specimen", "unit", "replicate", "technical")
 
 
@@ -39,6 +41,7 @@ class Meaning:
     options: Mapping[str, object]
     prepared: Prepared | None
     variables: pd.DataFrame  # as `Description.variables`
+    saved: Collection[str] = ()  # the options that a saved analysis brought, and the user did not choose here
 
     @cached_property
     def labels(self) -> pd.DataFrame:
@@ -61,19 +64,20 @@ class Meaning:
 
     def related(self, keyword: str) -> Entry | None:
         """The "replicates" or the "subjects". None if they were to be guessed, and preparing failed."""
-        if self.prepared is not None and self.prepared.description is not None:
-            entry: Entry = getattr(self.prepared.description, keyword)
-            chosen = self.options.get(keyword, AUTO)
-            return entry if chosen == AUTO else replace(entry, value=chosen)  # even if it groups nothing
-        chosen = self.options.get(keyword, AUTO)
-        return None if chosen == AUTO else Entry(chosen, "user", "you chose it")
+        chosen, description = self.options.get(keyword, AUTO), self.prepared and self.prepared.description
+        entry: Entry | None = getattr(description, keyword, None)
+        if chosen == AUTO:
+            return entry
+        reason = "you chose it" if entry is None else entry.reason
+        return Entry(chosen, "user", _AS_SAVED if keyword in self.saved else reason)  # even if it groups nothing
 
     @cached_property
     def ways(self) -> list[Way]:
         """The likeliest first: what is named like a subject, then text before numbers, then small groups."""
         samples = sample_names(self.table.values.index)
-        labels = pd.concat([part.reset_index(drop=True) for part in (self.labels, self._numbering())], axis=1)
-        named = {one.label for one in groupings.by_labels(samples, self.labels) if one.says in _NAMES_UNITS}
+        own = self.labels.iloc[:, :_MOST_LABELS]
+        labels = pd.concat([part.reset_index(drop=True) for part in (own, self._numbering())], axis=1)
+        named = {one.label for one in groupings.by_labels(samples, own) if one.says in _NAMES_UNITS}
         found = [groupings.given(samples, labels, str(name), "") for name in labels]
         found += groupings.by_names(samples) if len(samples) <= _MOST_NAMED else ()
 
@@ -121,12 +125,28 @@ def meaning_of(source: Source) -> Meaning | None:
     with suppress(InputError):
         prepared = source.prepared()
 
+    def meaning(variables: pd.DataFrame) -> Meaning:
+        saved = source.preparing.keys() - source.own_choices().keys() if isinstance(source.content, Table) else set()
+        return Meaning(table, dict(source.preparing), prepared, _credited(variables, saved), saved)
+
     def describe() -> Meaning | None:
         if prepared is not None and prepared.description is not None:
-            return Meaning(table, dict(source.preparing), prepared, prepared.description.variables)
+            return meaning(prepared.description.variables)
         for options in (source.preparing, {}):
             with suppress(InputError):
-                return Meaning(table, dict(source.preparing), None, variables_of(table, options))
+                return meaning(variables_of(table, options))
         return None
 
     return source.for_these_choices("meaning", describe)
+
+
+def _credited(variables: pd.DataFrame, saved: Collection[str]) -> pd.DataFrame:
+    """A saved analysis gives its guesses as keywords, which would pass for the user's word."""
+    variables = variables.copy()
+    for what, option in (("role", "variable_roles"), ("kind", "kinds")):
+        if option in saved:
+            variables.loc[variables[f"{what}_source"] == "user", [f"{what}_source", f"{what}_reason"]] = (
+                "saved",
+                _AS_SAVED,
+            )
+    return variables

@@ -31,12 +31,12 @@ _HEADINGS = {
     "name": _Text("Name", width=190),
     "role": _Text("Role", width=90),
     "kind": _Text("Kind", width=105),
-    "lowest": _Number("Lowest", width=80, format="%.4g"),
-    "highest": _Number("Highest", width=80, format="%.4g"),
+    "lowest": _Number("Lowest", width=80, format="%.6g"),
+    "highest": _Number("Highest", width=80, format="%.6g"),
     "gaps": _Number("Gaps", width=60, format="%.0f%%"),
     "limit": _Text("Gaps are", width=80, help="Missing at random, or beyond a limit of detection."),
-    "source": _Text("Said by", width=75),
-    "reason": _Text("Why", width=430, help="Double-click a cell to read all of it."),
+    "source": _Text("Said by", width=90),
+    "reason": _Text("Why", width=420, help="Double-click a cell to read all of it."),
 }
 
 
@@ -46,12 +46,14 @@ def is_open() -> bool:
 
 
 def opener() -> None:
-    source = visitor().source
-    new = None if is_open() or source is None else source.identity
     label, icon = ("Close the list", "expand_less") if is_open() else ("See or change", "table_rows")
-    st.button(
-        label, key="open_columns", icon=f":material/{icon}:", on_click=st.session_state.update, args=({_OPEN: new},)
-    )
+    st.button(label, key="open_columns", icon=f":material/{icon}:", on_click=_toggle)
+
+
+def _toggle() -> None:
+    source = visitor().source
+    st.session_state[_OPEN] = None if is_open() or source is None else source.identity
+    visitor().choices.pop("columns_search", None)
 
 
 def show(source: Source, meaning: Meaning) -> None:

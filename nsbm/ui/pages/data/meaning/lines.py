@@ -137,7 +137,8 @@ def _why_related(told: dict[str, Entry], subjects: Entry | None, unknown: bool) 
         return "Not known, since the table could not be prepared."
     if not told:
         chosen = subjects is not None and subjects.source == "user"
-        return f"Each is taken on its own: {'you chose it' if chosen else 'no repeats show in both names and values'}."
+        why = subjects.reason if subjects and chosen else "names and values do not agree on any repeats"
+        return f"Each is taken on its own: {why}."
     done = {"replicates": "Replicates are averaged", "subjects": "The analysis allows for the subjects"}
     return " ".join(f"{done[keyword]}: {entry.reason}." for keyword, entry in told.items())
 
@@ -165,4 +166,5 @@ def _columns(meaning: Meaning) -> None:
 def _set_aside(role: str, rows: pd.DataFrame) -> str:
     alone = len(rows) == 1 and rows["role_source"].iloc[0] == "guess"
     why = f", because {rows['role_reason'].iloc[0]}" if alone else ""
-    return f"{wording.ROLES[role]}: {list_names(rows.index, _NAMED)}{why}."
+    plural = "s" if role == LABEL and len(rows) > 1 else ""
+    return f"{wording.ROLES[role]}{plural}: {list_names(rows.index, _NAMED)}{why}."

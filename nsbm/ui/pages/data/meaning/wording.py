@@ -17,7 +17,7 @@ IN_FULL = KINDS | {
 }
 ROLES = {terms.VARIABLE: "Variable", terms.LABEL: "Label", terms.COMPUTED: "Computed", terms.UNUSED: "Left out"}
 LIMITS = {terms.NONE: "Random", terms.LOW: "Too low", terms.HIGH: "Too high"}
-SOURCES = {"user": "You", "file": "The file", "guess": "A guess", "reading": "A guess"}
+SOURCES = {"user": "You", "file": "The file", "guess": "A guess", "reading": "The reading", "saved": "As saved"}
 
 
 def explained(words: dict[str, str], about: dict[str, str]) -> str:
