@@ -25,6 +25,7 @@ _PART = ("format", "sheet")
 _CELLS = (*_PART, "encoding", "separator", "header", "quantity", "roles", "sample_columns", "variable_column")
 _AXES = (*_CELLS, "samples_in")
 _LONG_FORM = (*_PART, "samples_in")
+ENDS = ("low", "high")
 MATRIX = "matrix"  # the step of the options that also apply to a matrix of statistics or correlations
 
 
@@ -90,6 +91,12 @@ class ReadOptions:
         "More spellings of a missing value, such as -999 or 0.",
         flags=["--missing-code"],
     )
+    undetected: str | None = option(
+        None,
+        one_of(ENDS),
+        "The end of the scale that cells such as n.d., <LOD and Undetermined are at. It is high for Ct values.",
+        follows=(*_PART, "quantity"),
+    )
     quantity: str | None = option(
         None, TEXT, "Which of several quantities to read; in a long table, the column of the values.", follows=_PART
     )
@@ -105,6 +112,12 @@ class ReadOptions:
     )
     duplicates: str | None = option(
         None, one_of(DUPLICATES), "What to take of several values of one variable in one sample.", follows=_LONG_FORM
+    )
+    pool_by: str | None = option(
+        None,
+        TEXT._replace(metavar="LABEL"),
+        "The label whose rows make one sample, where each row holds a few of the variables. With an empty name, none.",
+        follows=_AXES,
     )
     roles: Mapping[str, str] | None = option(
         None,

@@ -11,6 +11,7 @@ from nsbm.core.arrays import Floats
 from nsbm.core.words import count
 from nsbm.data import vocabulary
 from nsbm.data.reading.cells.request import Request
+from nsbm.data.reading.layout.censoring import merged, or_none
 from nsbm.data.reading.layout.details import join_details
 from nsbm.data.table import Table, distinct_names
 
@@ -75,12 +76,15 @@ def one_rank(table: Table, request: Request) -> Table:
             f"The names form a hierarchy, in which a group holds its members. Kept the rank “{rank}”: "
             f"{kept.sum():,} of {count(len(kept), 'variable')}."
         )
-        table, lineages = replace(table, values=table.values.loc[:, kept]), [x for x in lineages if len(x) == depth]
+        censored = None if table.censored is None else or_none(table.censored[:, kept])
+        table = replace(table, values=table.values.loc[:, kept], censored=censored)
+        lineages = [one for one in lineages if len(one) == depth]
     else:
         groups = [";".join(one[:depth]) or "unassigned" for one in lineages]
         values = table.values.T.groupby(np.array(groups, object), sort=False).sum(min_count=1).T
         request.note(f"Added up the {len(groups):,} variables by “{rank}”, which gives {values.shape[1]:,}.")
-        table = replace(table, values=values, annotations=pd.DataFrame())
+        sides = None if table.censored is None else merged(table.censored.T, np.array(groups, object), values.T)
+        table = replace(table, values=values, annotations=pd.DataFrame(), censored=None if sides is None else sides.T)
         lineages = [tuple(name.split(";")) for name in values.columns]
     return _described(table, lineages, ranks[:depth]) if taxa else table
 
@@ -121,7 +125,7 @@ def _as_composition(table: Table, request: Request) -> Table:
             f"No taxon is ever 0, so the {np.isnan(x).sum():,} empty cells were taken to be zeros.",
             "If they are unknown, write the true zeros as 0.",
         )
-        table = replace(table, values=table.values.fillna(0))
+        table = replace(table, values=table.values.fillna(0), censored=None)
     return replace(table, kind=table.kind or "composition")
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from nsbm.core.arrays import Ints
 from nsbm.data import vocabulary
+from nsbm.data.guessing import names as patterns
 from nsbm.data.reading.cells.grid import Grid
 from nsbm.data.reading.cells.ranges import COLUMNS, IGNORED
 from nsbm.data.reading.cells.request import Request
@@ -51,7 +52,9 @@ def find_keys(body: Body, request: Request) -> Keys | None:
         return Keys(samples, variable, values)
     about_samples = _about_samples(body.names[variable])
     if len(values) == 1 and (of_variables or of_values or len(measures) == 1):
-        return Keys(samples, variable, values, sure=single > 0.9 and (of_variables or of_values) and not about_samples)
+        # Unpivoted, it has one variable. So all that can be wrong is which column is which.
+        named = of_variables or of_values or matches(vocabulary.SAMPLE_KEY, body.names[samples[0]])
+        return Keys(samples, variable, values, sure=single > 0.9 and named and not about_samples)
     if single > 0.9 and not about_samples and (of_variables or of_values) and others < 3:
         return Keys(samples, variable, values, sure=False)
     return None
@@ -100,7 +103,7 @@ def _best_pair(grid: Grid, names: list[str], codes: dict[int, Ints], values: lis
 
 
 def _about_samples(name: str) -> bool:
-    return any(matches(one, name) for one in (vocabulary.SAMPLE_LABEL, vocabulary.SAMPLE_KEY, vocabulary.OCCASION))
+    return any(matches(one, name) for one in (vocabulary.SAMPLE_LABEL, vocabulary.SAMPLE_KEY, patterns.OCCASION))
 
 
 def _sample_columns(codes: dict[int, Ints], names: list[str], sample: int, variable: int) -> list[int]:
