@@ -27,7 +27,7 @@ def test_exports_and_their_choices(visit, tmp_path):
         ("exports/somascan.adat", "“Target” names the variables", "names", "EntrezGeneID", "“EntrezGeneID” names"),
         ("exports/luminex_xponent.csv", "the block “Median”", "sheet", "Net MFI", "the block “Net MFI”"),
         ("exports/log_amplified.fcs", "Undid the amplifier", "sheet", "As stored", "500 samples × 4 variables"),
-        ("formats/r/several.RData", "12 samples × 5 variables", "sheet", "doubled", "Read “doubled”"),
+        ("formats/r/several.RData", "12 samples × 5 variables", "sheet", "doubled", "Read the object “doubled”"),
     ):
         app.upload("table_file", DATA / name)
         expect(app.page.get_by_test_id("stMain")).to_contain_text(understood)  # the notes are under a fold

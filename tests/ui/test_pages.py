@@ -291,3 +291,14 @@ def test_a_column_that_became_a_label_is_offered_wherever_labels_are():
     visit = Visit("data").load(frame, preparing={"variable_roles": {"Z": "label"}})
     assert all("Z" in visit.test.selectbox(key).options for key in ("samples_by", "samples_colour"))
     assert visit.go("compare").test.selectbox("compare_label").value == "Z" and not visit.test.error
+
+
+@pytest.mark.parametrize(
+    ("name", "option", "choice"), [("one_row_a_draw.xlsx", "pool_by", ""), ("ct_undetermined.csv", "undetected", "low")]
+)
+def test_pooling_and_the_end_of_undetected_values_can_be_changed(name, option, choice):
+    visit = Visit("data")
+    source = visit.visitor.source = Source(name, name, "file", (ROOT / "tests/data/meaning" / name).read_bytes())
+    visit.rerun().test.selectbox(f"read_{option}").set_value(choice)
+    visit.rerun()
+    assert source.table().options[option] == choice

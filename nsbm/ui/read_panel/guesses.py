@@ -22,10 +22,18 @@ _ORIENTATIONS = {"rows": "Samples in rows", "columns": "Samples in columns", LON
 _OFFERS = {
     "quantity": "Quantity",
     "duplicates": "Of several values, take the",
+    "pool_by": "Pool the rows of each",
+    "undetected": "Undetected values are",
     "rank": "Rank",
     "names": "Name the variables by",
 }
-_SPELLED = {("names", ""): "the file's own ids", ("rank", AS_READ): "as in the file"}
+_SPELLED = {
+    ("names", ""): "the file's own ids",
+    ("rank", AS_READ): "as in the file",
+    ("pool_by", ""): "none: keep the rows",
+    ("undetected", "low"): "the lowest",
+    ("undetected", "high"): "the highest, as a Ct",
+}
 
 
 def main(source: Source, table: Table | None) -> None:

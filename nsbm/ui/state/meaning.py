@@ -87,7 +87,7 @@ class Meaning:
 
         ways: dict[str, Grouping] = {}
         for one in sorted((one for one in found if 1 < len(one.sizes) < len(samples)), key=rank):
-            title = one.label or f"Names like “{one.groups[one.codes == one.sizes.argmax()][0]}”"
+            title = one.label or f"names like “{one.groups[one.codes == one.sizes.argmax()][0]}”"
             ways.setdefault(f"{title} ({len(one.sizes):,})", one.as_option(samples))
         return [Way(*pair) for pair in ways.items()]
 

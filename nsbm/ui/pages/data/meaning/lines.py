@@ -105,7 +105,7 @@ def _samples(source: Source, meaning: Meaning) -> None:
         for keyword, grouping in present.items():
             ways = dict(meaning.ways)
             if grouping not in ways.values():
-                ways = dict([Way(grouping if isinstance(grouping, str) else "As listed", grouping)]) | ways
+                ways = dict([Way(grouping if isinstance(grouping, str) else "a list of their groups", grouping)]) | ways
             bound(
                 st.selectbox,
                 f"What tells the {keyword}",
