@@ -73,6 +73,11 @@ class Enrichment:
             variables in the background of the set's source.
         n_sets: How many sets were tested.
         notes: The background of each source, and the names that did not match.
+
+    Examples:
+        >>> sets = interpret.read_gmt(b"MAPK\\t\\tpraf\\tpmek\\tp44/42")
+        >>> interpret.enrichment(result, gene_sets=[sets], groups=interpret.communities(result)).n_sets
+        1
     """
 
     table: pd.DataFrame

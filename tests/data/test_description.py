@@ -175,7 +175,7 @@ def test_counts_need_a_name_and_values_to_match():
     assert set(prepare(antibodies).description.variables["kind"]) == {"intensity"}
 
 
-@pytest.mark.parametrize("options", [{}, {"transform": "clr"}, {"kinds": "count"}])
+@pytest.mark.parametrize("options", [{}, {"transform": "clr"}, {"kinds": "count"}, {"kinds": {"*": "count"}}])
 @pytest.mark.parametrize("prefix", ["OTU_", "x"])
 def test_a_yes_or_no_never_enters_log_ratios(prefix, options):
     frame = counts([f"{prefix}{k}" for k in range(30)], 200).assign(ill=np.arange(200) % 7 == 0).astype(float)
@@ -272,3 +272,15 @@ def test_a_flag_is_not_the_value_of_a_long_table(tmp_path):
     long.insert(2, "result", np.random.default_rng(0).integers(0, 2, len(long)))
     long.assign(sample="s" + long["sample"].astype(str)).to_csv(tmp_path / "long.csv", index=False)
     np.testing.assert_allclose(read_table(tmp_path / "long.csv").values, amounts(20))
+
+
+def test_a_stem_without_a_number_is_no_subject(shared):
+    data = prepare(read_table(shared / "files" / "human_cachexia.csv"))
+    assert data.subjects is None or max(map(data.subjects.count, data.subjects)) <= 3
+
+
+def test_many_coarse_variables_put_the_count_in_doubt():
+    x = Scenario("hub", 300, 20).draw(0).values
+    frames = [x, x.assign(V1=1 * (x.V1 > 0)), (x + 3).round().clip(1, 5), 1 * (x > 0), np.exp(x).where(x > 0, 0)]
+    doubted = ["coarse-variables" in [doubt.code for doubt in prepare(frame).doubts] for frame in frames]
+    assert doubted == [False, False, True, True, True]

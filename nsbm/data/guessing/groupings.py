@@ -146,6 +146,8 @@ def by_names(samples: np.ndarray) -> Iterator[Relatives]:
             says = (
                 "technical" if pattern is _STEMS[0] else _names_say(stems[repeated].tolist(), tags[repeated].tolist())
             )
+            if says != "condition" and are_numbered(stems[repeated].tolist()):  # "P" of "P_12" is no one, beside "N3_1"
+                repeated &= np.array([any(map(str.isdigit, stem)) for stem in stems])
             yield Relatives(np.where(repeated, stems, samples), "their names", says, tags=tags)
 
 

@@ -112,6 +112,14 @@ def resolved(cells: pd.Series) -> dict[str, str]:
     return {REST: usual, **cells[cells != usual].to_dict()}
 
 
+def resolved_kinds(found: Proposal) -> dict[str, str]:
+    """A column of ones and zeros that is to count must be named, since "all others" spares it."""
+    cells = found.frame["kind"]
+    named = resolved(cells)
+    spared = named[REST] in RELATIVE and kinds.binary_among_counts(found.x, found.ids.tolist())
+    return named | cells[np.broadcast_to(spared, len(cells))].to_dict()
+
+
 def _take_words(found: Proposal, what: str, given: ByVariable) -> None:
     if given == AUTO or not given:
         return
@@ -119,7 +127,7 @@ def _take_words(found: Proposal, what: str, given: ByVariable) -> None:
     if (rest := named.pop(REST, None)) is not None:
         # One kind for a table says nothing of a diagnosis or a plot number beside it.
         found.set(what, slice(None), rest, "user", _CHOSEN)
-        if isinstance(given, str) and rest in RELATIVE:
+        if rest in RELATIVE:
             found.set(
                 what, kinds.binary_among_counts(found.x, found.ids.tolist()), BINARY, "guess", "it has two values"
             )

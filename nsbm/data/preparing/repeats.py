@@ -115,7 +115,8 @@ def _average(draft: Draft, found: Relatives) -> None:
         raise InputError(
             f"The {n} samples are technical replicates of only {count(specimens, 'specimen')}, {told}. A network needs "
             f"at least {MIN_SAMPLES} independent samples, since replicates would make chance look like links. Measure "
-            "more specimens. If these are separate specimens, set the replicates to none, and adjust for their groups."
+            "more specimens. If these are separate specimens, set the replicates to none (Independent, "
+            "in the app), and adjust for their groups."
         )
     draft.merge_samples(found.groups)
     draft.note("replicates", f"Averaged technical replicates, from {n:,} samples to {specimens:,} specimens, {told}.")

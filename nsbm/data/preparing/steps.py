@@ -13,7 +13,7 @@ from nsbm.core.options import takes
 from nsbm.data.columns import is_constant
 from nsbm.data.conversion import as_table
 from nsbm.data.description import VARIABLE, Advice, Description
-from nsbm.data.guessing.variables import Proposal, propose, resolved
+from nsbm.data.guessing.variables import Proposal, propose, resolved, resolved_kinds
 from nsbm.data.preparing import (
     attrs,
     covariates,
@@ -136,7 +136,7 @@ def _run(data: Any, choices: Choices, advised: bool) -> Prepared:
     advice = [*about_columns, *advice, *([] if trial is None else pattern_advice.structure(trial, asked))]
     choices.variable_roles = resolved(found.frame["role"].where(~found.frame.index.isin(choices.covariates), VARIABLE))
     if not any("kinds" in one.options for one in found.advice):  # an open matter is not pinned, or its doubt would go
-        choices.kinds = resolved(found.frame["kind"])
+        choices.kinds = resolved_kinds(found)
     found.frame.loc[draft.names, "layer"] = draft.layers
     prepared = _record(draft, choices, advice, degrees, filled)
     return attrs.attach(
@@ -163,6 +163,7 @@ def _record(draft: Draft, choices: Choices, advice: list[Advice], degrees: int, 
     considered = [*choices.covariates, *(name for one in advice for name in one.options.get("covariates", ()))]
     selection.warn_about_samples(draft, draft.n - (degrees if choices.repeats == "within" else 0), considered)
     selection.warn_about_ties(draft)
+    selection.doubt_coarse(draft)
     values = pd.DataFrame(draft.x, draft.labels.index, draft.names.tolist())
     draft.note("ready", f"Ready: {shape_in_words(values)}.")
     notes = [*(one.message for one in advice if one.serious), *draft.notes]

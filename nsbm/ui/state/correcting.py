@@ -12,8 +12,7 @@ from nsbm.core.notes import Note
 from nsbm.core.words import list_names
 from nsbm.data import Advice
 from nsbm.data.corrections import Corrections, by_variable, fit_preparing, fit_reading
-from nsbm.data.description import BINARY, CATEGORY, LABEL, NONE, RELATIVE, REST, VARIABLE, Grouping
-from nsbm.data.guessing.kinds import binary_among_counts
+from nsbm.data.description import CATEGORY, LABEL, NONE, RELATIVE, REST, VARIABLE, Grouping
 from nsbm.data.table import AUTO_NAMES, LAYER
 from nsbm.ui.state.meaning import Meaning
 from nsbm.ui.state.sources import Source
@@ -26,19 +25,14 @@ def set_values(source: Source, meaning: Meaning, kind: str, said: str) -> None:
     own = about.index.isin(list(by_variable(source.own_choices().get("kinds")))) & ~usual
     kept = own | (about["kind"] == CATEGORY).to_numpy() | (analysed & ~usual)
     exceptions = about["kind"][kept].to_dict()
-    one_word = not exceptions
     if kind in RELATIVE:  # rare counts pass for ratings, or for yes or no, until they are known to be counts
         x = table.values.to_numpy(float, na_value=np.nan)
         parts = table.annotations[LAYER].to_numpy() if table.layers else np.zeros(len(about))
         counted = analysed & ~own & np.isin(parts, pd.Series(parts[analysed & usual]).mode())
         counted &= usual | ~(x < 0).any(axis=0)
         exceptions = about["kind"][kept & ~counted].to_dict()
-        one_word = not exceptions  # the engine then finds the yes or no itself, also in the next file
-        if counted.any():
-            binary = binary_among_counts(x[:, counted], about.index[counted].tolist())
-            exceptions |= dict.fromkeys(about.index[counted][binary], BINARY)
     with source.changing(said):
-        source.prepare_with("kinds", kind if one_word else {REST: kind, **exceptions})
+        source.prepare_with("kinds", {REST: kind, **exceptions} if exceptions else kind)
         _release_transform(source)
 
 
@@ -80,10 +74,6 @@ def set_columns(source: Source, meaning: Meaning, names: Sequence[str], what: st
 
 def _give(source: Source, option: str, names: Sequence[str], value: str) -> None:
     given = by_variable(source.preparing.get(option))
-    if isinstance(source.preparing.get(option), str) and given.get(REST) in RELATIVE:  # one word spares a yes or no
-        values = source.table().values
-        binary = binary_among_counts(values.to_numpy(float, na_value=np.nan), list(values.columns))
-        given |= dict.fromkeys(values.columns[binary], BINARY)
     source.prepare_with(option, given | dict.fromkeys(names, value))
 
 
