@@ -284,3 +284,9 @@ def test_many_coarse_variables_put_the_count_in_doubt():
     frames = [x, x.assign(V1=1 * (x.V1 > 0)), (x + 3).round().clip(1, 5), 1 * (x > 0), np.exp(x).where(x > 0, 0)]
     doubted = ["coarse-variables" in [doubt.code for doubt in prepare(frame).doubts] for frame in frames]
     assert doubted == [False, False, True, True, True]
+
+
+def test_the_options_of_an_older_release_keep_every_column():
+    frame = amounts(15).assign(x=lambda x: (x.a / x.b).round(3))
+    first = {"max_missing": 0.3, "max_zeros": 0.8, "top": "all", "transform": "none", "missing": "impute", "seed": 0}
+    assert "x" in prepare(frame, **first).values and "x" not in prepare(frame, transform="none").values

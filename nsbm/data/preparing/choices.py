@@ -273,16 +273,20 @@ class Choices:
 
 def in_full(options: Mapping[str, Any]) -> dict[str, Any]:
     """The options of a preparation. One that was recorded before some of them existed took none of their steps."""
-    later = switched_off(Choices, lambda declared: declared.since > 1)
-    return {name: value for name, value in later.items() if value is not None} | dict(options)
+    return _without_steps_after(1) | dict(options)
+
+
+def _without_steps_after(release: int) -> dict[str, Any]:
+    later = switched_off(Choices, lambda declared: declared.since > release)
+    return {name: value for name, value in later.items() if value is not None}
 
 
 def choices_of(options: Mapping[str, Any]) -> Choices:
-    """A call that gives all that the second release recorded, and nothing later, repeats that release's preparation.
+    """A call that gives all that 0.1.0 recorded, and no later option, takes none of the later steps.
 
     Its `options` and its scripts are such calls, and what has been guessed since must not change their links.
     """
     declared = options_of(Choices)
-    recorded = {name for name, one in declared.items() if one.since <= 2 and one.default not in (None, ())}
+    recorded = {name for name, one in declared.items() if one.since == 1 and one.default not in (None, ())}
     pinned = recorded <= options.keys() and not any(declared[name].since > 2 for name in options if name in declared)
-    return Choices(**(in_full(options) if pinned else options))
+    return Choices(**(_without_steps_after(2) if pinned else {}) | dict(options))
