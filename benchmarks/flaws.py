@@ -129,7 +129,8 @@ def closed(graph, parts, seed):
     """False links from the true logarithms, from log-ratios of the shares as they are, and by default."""
     drawn = Scenario(graph, 200, parts, flipped=1.0, options={"width": 1} if graph == "band" else {}).draw(seed)
     shares = np.exp(drawn.values).div(np.exp(drawn.values).sum(axis=1), axis=0)
-    plain = transforms.rank_normal(transforms.clr(shares.to_numpy()))  # without ranks they are exactly dependent
+    logs = transforms.log_shares(shares.to_numpy())
+    plain = transforms.rank_normal(logs - logs.mean(axis=1, keepdims=True))  # without ranks they are exactly dependent
     results = (nsbm.infer(values, **QUICK) for values in (drawn.values, plain, nsbm.prepare(shares).values))
     return [(result.adjacency & ~drawn.truth.adjacency).sum() / 2 for result in results]
 

@@ -92,20 +92,15 @@ def log(x: Floats) -> Floats:
     return np.log2(x + np.where((x == 0).any(axis=0), np.where(np.isfinite(smallest), smallest / 2, 1), 0))
 
 
-def log_shares(x: Floats) -> Floats:
+def log_shares(x: Floats, totals: Floats | None = None) -> Floats:
     """log₂ of each value per million of its sample's total, plus a pseudocount if there are zeros.
 
     The pseudocount is added after scaling: half the smallest value, in a sample of average total. Added before, it
     would make the zeros rise and fall together with the total, and link all rare variables.
     """
-    totals = np.nansum(x, axis=1, keepdims=True)
+    totals = (np.nansum(x, axis=1) if totals is None else totals)[:, None]
     pseudocount = x[x > 0].min() / 2 / totals.mean() if (x == 0).any() else 0.0
     return np.log2(1e6 * (x / totals + pseudocount))
-
-
-def clr(x: Floats) -> Floats:
-    logs = log_shares(x) * np.log(2)
-    return logs - np.nanmean(logs, axis=1, keepdims=True)
 
 
 def default_cofactor(x: Floats) -> float:

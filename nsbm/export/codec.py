@@ -22,6 +22,7 @@ from nsbm.data import Advice, Prepared, Table
 from nsbm.data.description import Description, Entry
 from nsbm.data.table import Excerpt
 from nsbm.engine.blockmodel.fit import BlockFit
+from nsbm.engine.covariance.latent import Blur
 from nsbm.engine.statistics.pairs import PairStatistics
 from nsbm.export.upgrades import upgraded
 from nsbm.inference.comparison import Comparison
@@ -36,6 +37,7 @@ RECORDS: dict[str, type] = {
     "table": Table,
     "excerpt": Excerpt,
     "prepared": Prepared,
+    "blur": Blur,
     "advice": Advice,
     "description": Description,
     "entry": Entry,

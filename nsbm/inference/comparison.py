@@ -126,6 +126,11 @@ def compare(values_a: Any, values_b: Any, alpha: float = DEFAULT_ALPHA, **option
     settings, run = split(dict(options, alpha=alpha))
     work = run.work()
     groups, notes = _match(values_a, values_b)
+    if several := [name for data in groups if data.contrasts is not None for name in data.contrasts]:
+        raise InputError(
+            f"{list_names(dict.fromkeys(several))} has several groups, so its links have no one size to compare. "
+            "Adjust for it as a covariate, or keep two of its groups."
+        )
     measured = []
     for k, data in enumerate(groups):
         with _naming("AB"[k]):  # gaps estimated from each group's own links would make those links differ
@@ -143,6 +148,7 @@ def compare(values_a: Any, values_b: Any, alpha: float = DEFAULT_ALPHA, **option
         penalty=max(own[0].penalty or 0, own[1].penalty or 0) or None,
         notes=notes,
         choice=own[0].choice,
+        labels=own[0].labels,
         strongly_correlated=own[0].strongly_correlated or own[1].strongly_correlated,
     )
     result = fit_pairs(differences, settings, alpha, work.part(0.55, 0.7))
@@ -172,7 +178,7 @@ def _test(groups: list[Measured], settings: Settings, work: Work) -> tuple[list[
             f"Group A has {widths[0]} variables and group B {widths[1]}. Give the same variables in the same order, or "
             "two DataFrames, whose columns are matched by name."
         )
-    choices = [choose(settings, group.summary.dependence) for group in groups]
+    choices = [choose(settings, group.summary.dependence, group.summary.latent is not None) for group in groups]
     if choices[0][0] != choices[1][0]:  # the strongly correlated group decides
         choices = [next(choice for choice in choices if choice[0] == "conditional")] * 2
     settings, own = replace(settings, statistic=choices[0][0]), []

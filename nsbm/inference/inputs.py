@@ -39,6 +39,8 @@ def as_prepared(values: Any, covariate_degrees: int | None = None) -> Prepared:
         mask_fits = data.missing_mask is None or data.missing_mask.shape == shape
         if (
             not mask_fits
+            or (data.blur is not None and len(data.blur.hermite) != shape[1])
+            or (data.contrasts is not None and len(data.contrasts) != shape[0])
             or not data.labels.index.equals(data.values.index)
             or len(data.subjects or data.values) != shape[0]
         ):

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from nsbm.core.arrays import Floats
+from nsbm.core.arrays import Floats, Ints
 from nsbm.core.catalogue import CATALOGUE, STATISTICS
 from nsbm.core.errors import InputError
 from nsbm.core.notes import Note, warn_of
@@ -15,11 +15,12 @@ from nsbm.core.words import list_names
 from nsbm.core.work import Work
 from nsbm.data import Prepared
 from nsbm.data.preparing.attrs import DETACHED
+from nsbm.data.preparing.record import with_contrasts
 from nsbm.engine.blockmodel.averaged import steps as averaged
 from nsbm.engine.blockmodel.published import greedy, vem
-from nsbm.engine.covariance.moments import Moments, moments
+from nsbm.engine.covariance.moments import SHARP, Moments, moments
 from nsbm.engine.covariance.weights import ODD
-from nsbm.engine.statistics import null
+from nsbm.engine.statistics import multiple, null
 from nsbm.engine.statistics.compute import Summary, compute, summarise
 from nsbm.engine.statistics.pairs import PairStatistics
 from nsbm.inference import inputs
@@ -41,26 +42,30 @@ class Measured(NamedTuple):
     data: Prepared
     moments: Moments
     summary: Summary
+    owners: Ints  # the node of each variable that is tested: a label of several groups has several
 
 
 def measure(data: Prepared, settings: Settings, work: Work, max_variables: int = MAX_VARIABLES) -> Measured:
     check_choice("statistic", settings.statistic, STATISTICS)
-    x, names = inputs.check_values(data, max_variables)
+    tested, owners = with_contrasts(data)
+    x, names = inputs.check_values(tested, max_variables)
     if reason := inputs.why_not(str(settings.statistic), len(x) - data.covariate_degrees, len(names)):
         raise InputError(reason)
-    found = moments(x, data.missing_mask, settings.weighs_samples, work.part(0, 0.9, "Allowing for missing values"))
+    step, labels = work.part(0, 0.9, "Allowing for missing values"), np.isin(names, list(data.label_nodes))[owners]
+    found = moments(x, tested.missing_mask, settings.weighs_samples, step, tested.blur, labels)
     inputs.check_distinct(found.correlation, names)
     summary = summarise(found.correlation, names, len(x), data.covariate_degrees, work.part(0.9, 1, TESTING_STEP))
-    return Measured(data, found, summary)
+    return Measured(data, found, summary._replace(latent=found.latent), owners)
 
 
 def statistics_of(measured: Measured, settings: Settings, work: Work, with_effect_sizes: bool = True) -> PairStatistics:
-    data, (_, weights, gaps), summary = measured
-    pairs = compute(summary, settings, work.part(0, 1, TESTING_STEP), with_effect_sizes)
+    data, (_, weights, gaps, _), summary, owners = measured
+    pairs = multiple.collapsed(compute(summary, settings, work.part(0, 1, TESTING_STEP), with_effect_sizes), owners)
     if weights is not None:
         pairs = replace(pairs, sample_weights=weights, weighing=_weighing(weights, list(data.values.index)))
     notes = (*pairs.notes, *few_samples(summary.n_samples, summary.covariate_degrees))
-    return replace(pairs, notes=notes, gaps=None if data.missing_mask is None else gaps)
+    own_gaps = None if data.missing_mask is None else gaps[: len(pairs.names)]
+    return replace(pairs, notes=notes, gaps=own_gaps, labels=tuple(data.label_nodes))
 
 
 def compute_pairs(
@@ -98,13 +103,20 @@ def diagnosis_of(result: Result, data: Prepared | None) -> Diagnosis:
     if data is None:
         return Diagnosis(law)
     weighted = True if result.sample_weights is not None else False if result.settings.weighs_samples else None
-    return Diagnosis(law, outliers(data.values, weighted), skew(data.values), dominant_factor(data.values, data.labels))
+    plain = ~data.values.columns.isin(data.label_nodes)  # the rare value of a label or a coarse variable is no fault
+    if data.blur is not None and result.pairs.reliabilities is not None:
+        plain &= data.blur.reliabilities > SHARP
+    factor = dominant_factor(data.values, data.labels)
+    if plain.sum() < 2:
+        return Diagnosis(law, factor=factor)
+    return Diagnosis(law, outliers(data.values.loc[:, plain], weighted), skew(data.values.loc[:, plain]), factor)
 
 
 def checked(result: Result, data: Prepared | None) -> Result:
     """With the quick checks run, and with their doubts and those of the data."""
     diagnosis = diagnosis_of(result, data)
-    return replace(result, diagnosis=diagnosis, data_doubts=(*(data.doubts if data else ()), *diagnosis.doubts))
+    doubts = (*(data.doubts if data else ()), *diagnosis.doubts)
+    return replace(result, diagnosis=diagnosis, data_doubts=doubts, samples=data)
 
 
 def few_samples(n: int, spent: int) -> list[Note]:

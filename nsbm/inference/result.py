@@ -15,9 +15,11 @@ from nsbm.core.notes import Note, as_notes
 from nsbm.core.settings import Settings
 from nsbm.core.validation import check_alpha, check_choice
 from nsbm.core.words import count
+from nsbm.data import Prepared
 from nsbm.engine import fdr
 from nsbm.engine.blockmodel.fit import AGREEMENT_ALPHAS, BlockFit
 from nsbm.engine.statistics.pairs import PairStatistics
+from nsbm.inference import partners
 from nsbm.inference.diagnostics.diagnosis import Diagnosis
 from nsbm.inference.trust import Trust, judge
 
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
     import plotly.graph_objects as go
 
 LOW_AGREEMENT = 0.9
+LATENT_SCALE = "Links, sizes and intervals are those of the continuous quantities underneath the coarse variables."
 INTERVAL = ("interval_low", "interval_high")
 FOUND_BY = ("both", "block model only", "classical only", "neither")
 
@@ -53,6 +56,7 @@ class Result:
         alpha: The false discovery rate. `at` gives another with no refit.
         data_doubts: Those of `doubts` that come from reading, preparing and checking.
         diagnosis: The checks that need no refit: see `checks.diagnose`.
+        samples: What `infer` was given, as a `Prepared`. None without samples.
 
     Examples:
         >>> result = nsbm.infer(data, alpha=0.05)
@@ -68,6 +72,7 @@ class Result:
     alpha: float
     data_doubts: tuple[Note, ...] = field(default=(), kw_only=True)
     diagnosis: Diagnosis | None = field(default=None, kw_only=True, metadata={"saved": False})
+    samples: Prepared | None = field(default=None, kw_only=True, metadata={"saved": False})
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -97,7 +102,8 @@ class Result:
     @property
     def decisions(self) -> tuple[str, ...]:
         """What the analysis decided for itself, in plain words."""
-        return tuple(filter(None, [self.choice, self.pairs.weighing]))
+        scale = "" if self.pairs.reliabilities is None else LATENT_SCALE
+        return tuple(filter(None, [self.choice, self.pairs.weighing, scale]))
 
     @property
     def pinned_settings(self) -> Settings:
@@ -243,6 +249,29 @@ class Result:
             chosen = chosen | self.classical.adjacency
         i, j = np.nonzero(chosen)
         return self._describe(i[i < j], j[i < j])
+
+    def links_of(self, name: str, indirect: bool = False) -> pd.DataFrame:
+        """The links of one variable or label, with the false discovery rate α among its own pairs, the surest first.
+
+        They can differ from its `edges`, where α holds among all pairs. Choose the variable before you look: for the
+        best of many, α does not hold.
+
+        Args:
+            name: One of `names`.
+            indirect: Also list the variables that go with it at α when nothing is held fixed, and are not linked.
+
+        Returns:
+            partner; direct; partial_correlation, from interval_low to interval_high; statistic; q_value among these
+            pairs; in_network; and plain_correlation with its plain_q_value, both NaN without samples.
+
+        Examples:
+            >>> result.links_of("praf")["partner"][0]
+            'pmek'
+        """
+        table = partners.of(name, self.pairs, self.samples)
+        table.insert(1, "direct", table["q_value"] <= self.alpha)
+        table.insert(7, "in_network", self.adjacency[self.names.index(name), table.index])
+        return table[table["direct"] | (indirect & (table["plain_q_value"] <= self.alpha))].reset_index(drop=True)
 
     def candidates(self, count: int = 10) -> pd.DataFrame:
         """The `count` strongest pairs that are not edges, with the columns of `edges`.

@@ -95,7 +95,7 @@ def propose(
     _take_words(found, "kind", given_kinds)
     found.set("role", found.are("kind", CATEGORY), LABEL, "user", "its numbers name groups")
     _take_words(found, "role", roles)
-    found.set("role", names.isin([*covariates]), LABEL, "user", "it is a covariate")
+    found.set("role", names.isin([*covariates]), LABEL, "user", "you use it as a label")
     if not found.are("role_source", "user").all():
         _guess_roles(found, roles)
     _split(found, given_layers)

@@ -17,12 +17,15 @@ import pandas as pd
 from nsbm.core.arrays import Bools, Ints
 from nsbm.core.notes import Note
 from nsbm.data.preparing.record import Prepared
+from nsbm.engine.covariance.latent import TERMS, Blur, continuous
 
 DEGREES, DETACHED = "covariate_degrees", "detached-values"
 _FILLED, _SUBJECTS, _DOUBTS, _ORDER = "filled_cells", "subjects", "doubts", "first_variable"
+_BLUR, _CONTRASTS = "blur", "contrasts"
 _LOST = Note(
-    "These values came from nsbm.prepare, but no longer tell which cells were filled in, which samples share a subject "
-    "or what was adjusted for, as after reset_index, rename or to_numpy. Far more links than α may be false.",
+    "These values came from nsbm.prepare, but no longer tell which cells were filled in, which variables are coarse, "
+    "which samples share a subject or what was adjusted for, as after reset_index, rename or to_numpy. Far more links "
+    "than α may be false.",
     DETACHED,
     "doubt",
     "Give the Prepared itself, as in nsbm.infer(data). Choose samples and variables with the keywords of prepare.",
@@ -45,8 +48,13 @@ def attach(data: Prepared) -> Prepared:
         frame.attrs[_ORDER] = json.dumps(
             [str(frame.columns[0]), frame.iloc[:, 0].rank(method="min").astype(int).tolist()]
         )
+    if data.blur is not None:
+        rows = np.hstack([data.blur.hermite, data.blur.loadings]).astype("<f8")
+        frame.attrs[_BLUR] = json.dumps([_names(frame.columns), base64.b64encode(rows.tobytes()).decode()])
+    if data.contrasts is not None:
+        frame.attrs[_CONTRASTS] = json.dumps(_names(data.contrasts.columns))
     repeated = data.subjects is not None and len(set(data.subjects)) < len(frame)
-    if data.missing_mask is not None or repeated or data.covariate_degrees:
+    if data.missing_mask is not None or repeated or data.covariate_degrees or data.blur:
         _RECENT.append((frame.shape, _checksum(frame)))
     if data.doubts:
         frame.attrs[_DOUBTS] = json.dumps([[one.finding, one.code, one.severity, one.remedy] for one in data.doubts])
@@ -55,7 +63,7 @@ def attach(data: Prepared) -> Prepared:
 
 def recover(frame: pd.DataFrame, degrees_given: bool = False) -> Prepared:
     """What the attrs still tell of a DataFrame. `degrees_given`: the caller has taken charge of what they lost."""
-    attrs, mask, subjects = frame.attrs, None, None
+    attrs, mask, subjects, blur = frame.attrs, None, None, None
     doubts = tuple(Note(*fields) for fields in json.loads(attrs.get(_DOUBTS, "[]")))
     fits = DEGREES in attrs or degrees_given or not _was_prepared(frame)
     if _FILLED in attrs:
@@ -68,14 +76,21 @@ def recover(frame: pd.DataFrame, degrees_given: bool = False) -> Prepared:
         rows = _places(samples, frame.index)
         subjects = tuple(names[row] for row in rows) if (rows >= 0).all() else None
         fits = fits and _same_samples(frame, rows)
-    data = Prepared(frame, pd.DataFrame(index=frame.index), doubts=doubts if fits else (*doubts, _LOST))
+    if _BLUR in attrs:
+        variables, numbers = json.loads(attrs[_BLUR])
+        table = np.frombuffer(base64.b64decode(numbers), "<f8").reshape(len(variables), -1)
+        table = np.vstack([table, np.pad(continuous(1), ((0, 0), (0, table.shape[1] - TERMS)))])
+        columns = _places(variables, frame.columns)
+        blur, fits = Blur(table[:, :TERMS], table[:, TERMS:]).of(columns), fits and bool((columns >= 0).all())
+    fits = fits and not frame.columns.isin(json.loads(attrs.get(_CONTRASTS, "[]"))).any()
+    data = Prepared(frame, pd.DataFrame(index=frame.index), doubts=doubts if fits else (*doubts, _LOST), blur=blur)
     mask = mask if mask is not None and mask.any() else None
     return replace(data, missing_mask=mask, subjects=subjects, covariate_degrees=attrs.get(DEGREES, 0))
 
 
 def dropped_by_preparing(frame: pd.DataFrame) -> list[Note]:
     """Values that are prepared a second time pass for measured in full."""
-    return [_LOST] if _FILLED in frame.attrs else []
+    return [_LOST] if frame.attrs.keys() & {_FILLED, _BLUR} else []
 
 
 def _unpacked(cells: str, n: int, p: int) -> Bools:

@@ -9,6 +9,7 @@ from nsbm.core.options import (
     NAMES,
     NUMBER,
     SHARE,
+    TEXT,
     Value,
     check_options,
     mapping,
@@ -20,7 +21,7 @@ from nsbm.core.options import (
 )
 from nsbm.core.validation import check_whole
 from nsbm.core.words import as_text, list_names
-from nsbm.data.description import AUTO, KINDS, LIMITS, NONE, REST, VARIABLE, VARIABLE_ROLES, Grouping
+from nsbm.data.description import AUTO, CATEGORY, KINDS, LIMITS, NONE, REST, VARIABLE, VARIABLE_ROLES, Grouping
 from nsbm.data.transforms import SCALES, TRANSFORMS
 
 MAX_MISSING = 0.3
@@ -40,6 +41,11 @@ NORMALISATIONS = {
     "quotient": "By probabilistic quotients: each sample's median ratio to the median sample.",
     "median": "By each sample's median.",
 }
+LATENT = {
+    AUTO: "Those between the continuous quantities underneath.",
+    NONE: "Those between the values as they are. With many samples, indirect links then look direct.",
+}
+ROW_ORDER = "(rows)"
 REPEATS = {
     AUTO: "Both, if there are enough subjects.",
     "both": "Both: links within and between subjects, pooled. The most powerful, if they are the same links.",
@@ -134,6 +140,15 @@ class Choices:
         off=0.0,
         since=3,
     )
+    depth: str = option(
+        AUTO,
+        TEXT,
+        "The label with each sample's full total, if the table has only some of its counts: auto, none, or its name.",
+        off=NONE,
+        since=3,
+        names=True,
+        in_groups="shared",
+    )
     replicates: Grouping = option(
         AUTO,
         _GROUPING,
@@ -161,6 +176,24 @@ class Choices:
         since=2,
         follows=["subjects"],
         in_groups="each",
+    )
+    time: str | None = option(
+        None,
+        TEXT,
+        f"The label with each sample's time or date, or {ROW_ORDER} for the order of the rows. What a sample inherits "
+        "from the one before, of its own subject, is removed.",
+        step=ADJUSTMENT,
+        since=3,
+        names=True,
+    )
+    include_labels: Sequence[str] = option(
+        (),
+        NAMES,
+        "Labels to make nodes, such as a diagnosis: numbers, two groups, or several. Two groups are taken as the sides "
+        f"of a threshold, unless named like a sex or a treatment, or given the kind {CATEGORY}.",
+        flags=["--include-label"],
+        since=3,
+        names=True,
     )
     variables: Sequence[str] | None = option(
         None, NAMES, "The variables to keep. By default all.", flags=["--variable"], step=VARIABLES, names=True
@@ -215,6 +248,13 @@ class Choices:
         in_groups="shared",
     )
     transform: str = option(AUTO, one_of(TRANSFORMS), "What makes the values bell-shaped.")
+    latent: str = option(
+        AUTO,
+        one_of(LATENT, "treatment of coarse variables"),
+        "Which links to test among ratings, yes or no, values with many ties and low counts.",
+        off=NONE,
+        since=3,
+    )
     cofactor: float | None = option(
         None,
         NUMBER,
@@ -265,6 +305,9 @@ class Choices:
             raise InputError("cofactor applies to the transform arcsinh only. Choose that, or leave cofactor out.")
         if stray := [name for name in self.categorical if name not in self.covariates]:
             raise InputError(f"{list_names(stray)} is listed as categorical, but is no covariate. List it as both.")
+        if both := [name for name in self.include_labels if name in (*self.covariates, self.time)]:
+            raise InputError(f"{list_names(both)} cannot be both adjusted for and a node. Choose one of the two.")
+        self.include_labels = list(dict.fromkeys(self.include_labels))
 
     def keywords(self) -> dict[str, Any]:
         """Those that are not empty."""

@@ -13,9 +13,10 @@ from nsbm.core.notes import Note
 from nsbm.core.settings import MIN_SAMPLES
 from nsbm.core.words import as_text, count, list_names
 from nsbm.data.columns import group_means
-from nsbm.data.description import CATEGORY, COMPUTED, LABEL, UNUSED, VARIABLE
+from nsbm.data.description import CATEGORY, COMPUTED, LABEL, NONE, UNUSED, VARIABLE
 from nsbm.data.guessing.variables import Proposal
 from nsbm.data.table import Table, distinct_names, label_text, shape_in_words
+from nsbm.engine.covariance import latent
 
 _SET_ASIDE = {LABEL: "describing the samples", COMPUTED: "computed from others", UNUSED: "no measurement"}
 _TOLD = 6  # reasons in one note
@@ -33,6 +34,10 @@ class Draft:
     subjects: np.ndarray | None = None  # of each sample
     censored: np.ndarray | None = None  # as `Table.censored`
     scales: dict[str, str] = field(default_factory=dict)  # the first step of each layer's transform
+    offsets: dict[str, Floats] = field(default_factory=dict)  # the log of what each layer's counts were divided by
+    parts: dict[str, int] = field(default_factory=dict)  # how many variables made up a layer's own total
+    blur: latent.Blur | None = None  # of the scores, when they were made
+    noise_gains: Floats = field(default_factory=lambda: np.ones(0))  # by which their noise variance has grown since
     notes: list[Note] = field(default_factory=list)  # of every severity
     set_aside: dict[str, Note] = field(default_factory=dict)
 
@@ -106,6 +111,25 @@ class Draft:
             self.x = self.x.copy()
             self.x[:, members] = x
 
+    def shift(self, layer: str, logs: Floats) -> None:
+        """Record that a layer's counts were divided once more, by factors with these natural logarithms."""
+        if layer in self.offsets:
+            self.offsets = self.offsets | {layer: self.offsets[layer] + logs}
+
+    def add_variables(self, names: list[str], x: Floats, kind: str, layer: str) -> None:
+        """Before any is scored."""
+        if taken := [name for name in names if name in self.names]:
+            raise InputError(f"A variable is called {list_names(taken)} already. Rename it, or leave it out.")
+        self.x, self.raw = np.hstack([self.x, x]), np.hstack([self.raw, x])
+        self.names = np.r_[self.names, np.array(names, dtype=object)]
+        self.kinds, self.layers = np.r_[self.kinds, [kind] * len(names)], np.r_[self.layers, [layer] * len(names)]
+        self.scales, self.noise_gains = self.scales | {layer: NONE}, np.ones(self.p)
+        self.censored = None if self.censored is None else np.pad(self.censored, ((0, 0), (0, len(names))))
+
+    def persistence(self, rho: Floats) -> Floats:
+        """The correlation of each variable's noise, between two samples in which it has the correlation ρ itself."""
+        return np.zeros(self.p) if self.blur is None else latent.noise_persistence(self.blur.hermite, rho)
+
     def merge_samples(self, groups: np.ndarray) -> None:
         """One row for each group, named after it: the mean of its known values, and the labels that it agrees on."""
         codes, names = pd.factorize(groups)
@@ -116,7 +140,7 @@ class Draft:
         self.labels = (
             self.labels.iloc[first].set_axis(pd.Index(self.samples, name=self.labels.index.name)).where(agreed)
         )
-        self.subjects = None if self.subjects is None else self.subjects[first]
+        self.subjects, self.offsets = None if self.subjects is None else self.subjects[first], {}
         self.censored = None if self.censored is None else np.sign(group_means(self.censored, codes))
 
     def part(self, rows: Ints | Bools, columns: Ints | Bools) -> Self:
@@ -141,11 +165,13 @@ class Draft:
         )
         self.subjects = None if self.subjects is None else self.subjects[kept]
         self.censored = None if self.censored is None else self.censored[kept]
+        self.offsets = {name: offsets[kept] for name, offsets in self.offsets.items()}
 
     def _keep_variables(self, kept: Any) -> None:
         self.x, self.raw = self.x[:, kept], self.raw[:, kept]
         self.names, self.kinds, self.layers = self.names[kept], self.kinds[kept], self.layers[kept]
         self.censored = None if self.censored is None else self.censored[:, kept]
+        self.blur, self.noise_gains = self.blur and self.blur.of(kept), self.noise_gains[kept]
 
 
 def sample_names(index: pd.Index) -> np.ndarray:
@@ -178,6 +204,7 @@ def start(found: Proposal) -> Draft:
     names, kinds, layers = (cells.to_numpy(object) for cells in (about.index, about["kind"], about["layer"]))
     labels = labels_of(table, about)
     draft = Draft(x, x, names, kinds, layers, sample_names(labels.index), labels, censored=table.censored)
+    draft.noise_gains = np.ones(draft.p)
     draft.notes += found.notes
     others = about[about["role"] != VARIABLE]
     for (role, source), rows in others.groupby(["role", "role_source"], sort=False):

@@ -62,6 +62,7 @@ def normalise(draft: Draft, how: str, seed: int) -> None:
             size_factors = quotients(logs) if how == "quotient" else row_medians(logs)
         size_factors, done = size_factors - np.median(size_factors), True
         draft.set_values(members, x - size_factors[:, None] if logged else x / np.exp(size_factors)[:, None])
+        draft.shift(name, size_factors * (np.log(2) if draft.scales[name] == "log-cpm" else 1))
         way = "Shifted each sample, the values being logarithms," if logged else "Divided each sample"
         extremes = (
             (size_factors.min(), size_factors.max()) if logged else np.exp([size_factors.min(), size_factors.max()])

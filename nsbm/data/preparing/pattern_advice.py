@@ -17,8 +17,8 @@ from nsbm.core.words import count, list_names
 from nsbm.data import vocabulary
 from nsbm.data.columns import adjust, is_constant, quotients
 from nsbm.data.description import NONE, Advice
-from nsbm.data.preparing import covariates, normalising, shaping
-from nsbm.data.preparing.choices import Choices
+from nsbm.data.preparing import covariates, normalising, series, shaping
+from nsbm.data.preparing.choices import ROW_ORDER, Choices
 from nsbm.data.preparing.draft import Draft, in_layer
 from nsbm.data.preparing.sample_advice import kept_by
 from nsbm.data.transforms import BY_TOTALS
@@ -47,28 +47,37 @@ def trial_of(draft: Draft, advice: list[Advice]) -> Draft:
     return draft.part(rows, spaced(draft.p, _MOST_VARIABLES))
 
 
-def structure(trial: Draft, choices: Choices) -> list[Advice]:
-    """Dilution, labels and hidden factors. `trial` is not yet shaped."""
+def structure(trial: Draft, choices: Choices, serial: Advice | None) -> list[Advice]:
+    """Dilution, labels, the `serial` advice if it still applies, and hidden factors. `trial` is not yet shaped."""
     found: list[Advice] = []
     with suppress(InputError):  # without its controls, or with a further covariate, too little may be left to judge
-        found.extend(_structure(trial, choices))
+        found.extend(_structure(trial, choices, serial))
     return found
 
 
-def _structure(trial: Draft, choices: Choices) -> Iterator[Advice]:
+def _structure(trial: Draft, choices: Choices, serial: Advice | None) -> Iterator[Advice]:
     if trial.n < MIN_SAMPLES:
         return
     trial.drop_variables(is_constant(trial.x), "constant", "constant")
-    tried = replace(choices, missing="model", factors=0)
+    nodes = choices.include_labels  # are held fixed by the analysis, as covariates are
+    tried = replace(choices, missing="model", factors=0, covariates=[*choices.covariates, *nodes], include_labels=())
+    covariates.take_covariates(trial, nodes)
+    if serial is not None and serial.options["time"] != ROW_ORDER:
+        yield serial
+        tried.time, serial = serial.options["time"], None
+        series.take_times(trial, tried.time)
     view = _View(trial, tried)
     if choices.normalise == NONE and (advice := _dilution(view)) is not None:
         view = view.normalised
         yield advice
-    if explained := _explaining(*view.shaped, tried):
+    if explained := _explaining(view.shaped[0], view.shaped[1].labels, tried):
         tried.covariates = [*tried.covariates, *explained]
         covariates.take_covariates(view.trial, tried.covariates)
         view = _View(view.trial, tried)
-        yield _label_advice(explained, tried.covariates)
+        yield _label_advice(explained, [name for name in tried.covariates if name not in nodes])
+    elif serial is not None:  # the rows of a file are more often sorted by a label than by time
+        view = _View(view.trial, replace(tried, time=ROW_ORDER))
+        yield serial
     if view.factors > choices.factors:
         yield _factor_advice(view.factors)
 
@@ -81,15 +90,16 @@ class _View:
     choices: Choices
 
     @cached_property
-    def shaped(self) -> tuple[Floats, pd.DataFrame]:
+    def shaped(self) -> tuple[Floats, Draft]:
         copy = self.trial.copy()
-        filled = shaping.shape(copy, replace(self.choices))[1]
+        filled = shaping.shape(copy, replace(self.choices), [])[1]
         x = np.where(filled, np.nan, copy.x)
-        return em_impute(weigh(x, sample_weights(x)), quick=True).values, copy.labels
+        return em_impute(weigh(x, sample_weights(x)), quick=True).values, copy
 
     @cached_property
     def factors(self) -> int:
-        return factors.count(self.shaped[0])
+        x, draft = self.shaped
+        return factors.count(x, 0.0 if draft.blur is None else 1 - draft.blur.reliabilities.mean())
 
     @cached_property
     def normalised(self) -> "_View":
@@ -139,7 +149,7 @@ def _explaining(x: Floats, labels: pd.DataFrame, choices: Choices) -> dict[str, 
     """The labels that explain much of the variance, each beyond those before it, with their shares."""
     n, x = len(x), standardise(x)
     variables = effective_variables(x)
-    taken = [*choices.covariates, choices.subjects, choices.replicates]
+    taken = [*choices.covariates, choices.subjects, choices.replicates, choices.time, choices.depth]
     columns = {
         str(name): found
         for name, label in labels.items()

@@ -12,6 +12,7 @@ from nsbm.core.arrays import Bools, Ints
 from nsbm.core.notes import Note, as_notes
 from nsbm.data.description import Advice, Description
 from nsbm.data.table import shape_in_words
+from nsbm.engine.covariance.latent import Blur
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,6 +34,11 @@ class Prepared:
         description: What the variables and the samples were taken to be, and why.
         answers: For each of the preparation's `questions`, as its `message`, the keywords that would answer it.
         group: In a comparison, what these samples are called.
+        blur: Where values are scores of coarse variables, how they stand to the quantities underneath. Its
+            `reliabilities` are 1 for the other variables. Or None.
+        label_nodes: The variables that are labels, each with its kind. A category has nothing underneath.
+        contrasts: For a label of k > 2 groups, `values` has the indicator of one group, and this has k − 2 more, all
+            under the label's name. Or None.
 
     Examples:
         >>> data = nsbm.prepare(table)
@@ -54,6 +60,9 @@ class Prepared:
     group: str = ""
     description: Description | None = None
     answers: tuple[Advice, ...] = ()
+    blur: Blur | None = None
+    label_nodes: Mapping[str, str] = field(default_factory=dict)
+    contrasts: pd.DataFrame | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "notes", as_notes(self.notes, "info"))
@@ -86,11 +95,26 @@ def subset(data: Prepared, rows: Ints | slice = slice(None), columns: Ints | sli
     """Some samples and variables, by position. The samples bear their share of the degrees of freedom spent."""
     values = data.values.iloc[rows, columns]
     mask = None if data.missing_mask is None else data.missing_mask[rows][:, columns]
+    contrasts = None if data.contrasts is None else data.contrasts.iloc[rows, data.contrasts.columns.isin(values)]
     return replace(
         data,
+        blur=data.blur and data.blur.of(columns),
+        label_nodes={name: kind for name, kind in data.label_nodes.items() if name in values},
+        contrasts=None if contrasts is None or contrasts.empty else contrasts,
         values=values,
         labels=data.labels.iloc[rows],
         missing_mask=mask if mask is not None and mask.any() else None,
         subjects=None if data.subjects is None else tuple(np.array(data.subjects, dtype=object)[rows]),
         covariate_degrees=round(data.covariate_degrees * (len(values) / len(data.values))),
     )
+
+
+def with_contrasts(data: Prepared) -> tuple[Prepared, Ints]:
+    """With the contrasts as further variables; and for each variable, the place of the node that it belongs to."""
+    p = data.values.shape[1]
+    if data.contrasts is None:
+        return data, np.arange(p)
+    owners = np.r_[np.arange(p), data.values.columns.get_indexer(data.contrasts.columns)]
+    names = [f"{name} (contrast {k + 2})" for k, name in enumerate(data.contrasts)]
+    values = pd.DataFrame(np.hstack([data.values, data.contrasts]), data.values.index, [*data.values, *names])
+    return replace(subset(data, columns=owners), values=values, contrasts=None), owners

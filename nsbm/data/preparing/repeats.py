@@ -122,7 +122,7 @@ def _average(draft: Draft, found: Relatives) -> None:
     draft.note("replicates", f"Averaged technical replicates, from {n:,} samples to {specimens:,} specimens, {told}.")
 
 
-def allow_for_subjects(draft: Draft, choices: Choices, basis: Floats) -> tuple[Floats, int]:
+def allow_for_subjects(draft: Draft, choices: Choices, basis: Floats, nodes: list[str]) -> tuple[Floats, int]:
     """Leave rows that count as independent. Returns the covariates treated alike, and the degrees of freedom lost."""
     if not draft.repeated:
         if choices.repeats in ("within", "between"):
@@ -142,11 +142,13 @@ def allow_for_subjects(draft: Draft, choices: Choices, basis: Floats) -> tuple[F
     if choices.repeats != "between":
         within, degrees = within_variances(draft.x, codes)
         steady = (within <= _STEADY * np.nanvar(draft.x, axis=0)) | (degrees < 2)
+        steady &= ~(draft.named(nodes) & (choices.repeats == "both"))  # a diagnosis is tested between subjects
         draft.drop_variables(steady, "constant", "constant within subjects", "Look for links between subjects.")
     within, between = _variances(draft.x, codes)
     typical = np.median(between / (between + within))  # covariates get the treatment of the median variable
     columns = _parts(basis, codes, np.array([1 - typical]), np.array([typical]), choices.repeats)
     x = _parts(draft.x, codes, within, between, choices.repeats)
+    draft.noise_gains = draft.noise_gains * _noise_gains(draft, within, between, choices.repeats)
     if choices.repeats == "between":
         assert draft.subjects is not None
         draft.merge_samples(draft.subjects)
@@ -185,6 +187,14 @@ def _variances(x: Floats, codes: Ints) -> tuple[Floats, Floats]:
     squares = np.nansum(known * (means - np.nanmean(x, axis=0)) ** 2, axis=0)
     between = (squares - (subjects - 1) * within) / np.maximum(n - (known**2).sum(axis=0) / n, 1e-9)
     return np.maximum(within, 1e-12 * np.nanvar(x, axis=0) + 1e-300), np.maximum(between, 0)
+
+
+def _noise_gains(draft: Draft, within: Floats, between: Floats, repeats: str) -> Floats:
+    """What `_parts` does to the variance of the noise in a score."""
+    k, shared = np.bincount(draft.units)[:, None], draft.persistence(between / (between + within))
+    changes = np.where(within > _STEADY * between, (1 - shared) * (1 - len(k) / draft.n) / within, 0)
+    levels = np.mean((shared + (1 - shared) / k) / (between + within / k), axis=0)
+    return {"both": changes + levels * len(k) / draft.n, "within": changes, "between": levels}[repeats]
 
 
 def _parts(x: Floats, codes: Ints, within: Floats, between: Floats, repeats: str) -> Floats:

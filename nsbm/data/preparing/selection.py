@@ -12,7 +12,7 @@ from nsbm.core.settings import FEW_SAMPLES
 from nsbm.core.words import count, list_names
 from nsbm.data import transforms, vocabulary
 from nsbm.data.columns import by_spread, is_constant, zero_shares
-from nsbm.data.description import AUTO, BINARY, RATING
+from nsbm.data.description import AUTO, BINARY, CATEGORY, RATING
 from nsbm.data.guessing.groupings import label_choices
 from nsbm.data.guessing.layers import BACKGROUND
 from nsbm.data.preparing.choices import MAX_ZEROS
@@ -25,9 +25,6 @@ DEFAULT_TOP = 500
 COLLINEAR = 0.995
 
 _FEWEST_YES = 5  # samples; fewer can show no link
-# With a third of the variables coarse and 300 samples, the FDR is 0.15 to 0.23 on twins of real tables.
-_COARSE, _COARSE_SHOWS = 0.25, 200  # of the variables; samples
-_FLOORED = 0.3  # of a variable's values are zero
 _BLOCK = 1000
 _MOST_FOR_SUMS = 2000
 
@@ -109,7 +106,7 @@ def drop_sparse(draft: Draft, max_zeros: float | str) -> float | str:
 def warn_about_ties(draft: Draft) -> None:
     zeros = zero_shares(draft.raw) > 0.5
     tied = (transforms.commonest_count(draft.raw) > 0.5 * (~np.isnan(draft.raw)).sum(axis=0)) & ~zeros
-    measured = ~draft.of_kind(BINARY, RATING)
+    measured = ~draft.of_kind(BINARY, RATING, CATEGORY) & (draft.blur is None or draft.blur.reliabilities == 1)
     for found, what in ((zeros & measured, "Mostly zero"), (tied & measured, "The same value in most samples")):
         if found.any():
             draft.warn(
@@ -119,19 +116,6 @@ def warn_about_ties(draft: Draft) -> None:
                 "indirect.",
                 "Consider leaving them out.",
             )
-
-
-def doubt_coarse(draft: Draft) -> None:
-    """Holding a coarse view of a variable fixed does not hold the variable fixed. The bias in z grows as √n."""
-    floored = (zero_shares(draft.raw) > _FLOORED) & ~draft.on_scale(*transforms.BY_TOTALS)  # see low_counts.py
-    coarse = draft.of_kind(BINARY, RATING) | floored
-    if coarse.mean() > _COARSE and draft.n >= _COARSE_SHOWS:
-        draft.doubt(
-            "coarse-variables",
-            f"{coarse.sum():,} of the {draft.p:,} variables are ratings, yes or no, or often zero. With this many "
-            "samples, two variables that are both linked to such a one can look directly linked.",
-            "Trust the strongest links, and lower α.",
-        )
 
 
 def cut(draft: Draft, top: int | str, chosen: bool) -> int | str:

@@ -9,21 +9,23 @@ import pandas as pd
 
 from nsbm.core.arrays import Bools, Floats
 from nsbm.core.errors import InputError
+from nsbm.core.notes import Note
 from nsbm.core.options import takes
 from nsbm.data.columns import is_constant
 from nsbm.data.conversion import as_table
-from nsbm.data.description import VARIABLE, Advice, Description
+from nsbm.data.description import AUTO, NONE, VARIABLE, Advice, Description
 from nsbm.data.guessing.variables import Proposal, propose, resolved, resolved_kinds
 from nsbm.data.preparing import (
     attrs,
     covariates,
-    low_counts,
+    label_nodes,
     missing,
     normalising,
     pattern_advice,
     repeats,
     sample_advice,
     scaling,
+    scoring,
     selection,
     series,
     shaping,
@@ -31,7 +33,7 @@ from nsbm.data.preparing import (
 from nsbm.data.preparing.choices import Choices, choices_of
 from nsbm.data.preparing.draft import Draft, check_size, start
 from nsbm.data.preparing.record import Prepared
-from nsbm.data.table import Table, shape_in_words
+from nsbm.data.table import Table
 from nsbm.data.transforms import BY_TOTALS
 
 _FIRST = {"kinds", "replicates", "subjects", "covariates"}
@@ -83,11 +85,16 @@ def variables_of(table: Table, options: Mapping[str, Any]) -> pd.DataFrame:
     return _propose(table, choices_of(options)).frame
 
 
+def _used_as_labels(choices: Choices) -> list[str]:
+    named = (name for name in (choices.time, choices.depth) if name is not None and name not in (AUTO, NONE))
+    return [*choices.covariates, *choices.include_labels, *named]
+
+
 def _propose(table: Table, choices: Choices) -> Proposal:
     check_size(table)
     wanted = choices.variables or ()
     return propose(
-        table, choices.variable_roles, choices.kinds, choices.limits, choices.layers, wanted, choices.covariates
+        table, choices.variable_roles, choices.kinds, choices.limits, choices.layers, wanted, _used_as_labels(choices)
     )
 
 
@@ -97,10 +104,13 @@ def _select_samples(draft: Draft, choices: Choices, found: Proposal) -> Floats |
     selection.keep_groups(draft, choices.samples)
     selection.exclude_samples(draft, choices.exclude_samples, known)
     covariates.take_covariates(draft, choices.covariates)
+    label_nodes.check(draft, choices)
+    series.take_times(draft, choices.time)
     missing.drop_empty_samples(draft)
     missing.drop_unmeasured(draft, choices.min_known)
     reasons = scaling.choose(draft, choices, found)
-    return scaling.by_totals(draft, reasons, choices.min_depth)
+    choices.depth = scaling.full_depth(draft, choices.depth)
+    return scaling.by_totals(draft, reasons, choices.min_depth, choices.depth)
 
 
 def _run(data: Any, choices: Choices, advised: bool) -> Prepared:
@@ -108,7 +118,7 @@ def _run(data: Any, choices: Choices, advised: bool) -> Prepared:
         raise InputError("These data are prepared already. Give them to nsbm.infer, or prepare their table again.")
     table = as_table(data)
     found = _propose(table, choices)
-    draft = start(found)
+    draft, as_labels = start(found), _used_as_labels(choices)
     questions = dict.fromkeys(answer.message for answer in found.answers)
     draft.notes[:0] = [
         *attrs.dropped_by_preparing(table.values),
@@ -116,14 +126,12 @@ def _run(data: Any, choices: Choices, advised: bool) -> Prepared:
         *questions,
     ]
     depths = _select_samples(draft, choices, found)
-    parts = {name: int(members.sum()) for name, members in draft.each_layer()}
     advice = [*sample_advice.controls(draft, choices), *sample_advice.shallow(depths)] if advised else []
     replicates, subjects, related = repeats.relate(draft, choices, advice if advised else None)
-    advice += [sample_advice.after(advice, one, choices) for one in related]
+    advice += [sample_advice.after(advice, one, choices) for one in related if not series.explains(draft, choices, one)]
     normalising.normalise(draft, choices.normalise, choices.seed)
     _select_variables(draft, choices, found)
-    scaling.undo_closure(draft, parts, choices.seed)
-    low_counts.warn(draft, choices.repeats)
+    scaling.undo_closure(draft, choices.seed)
     about_columns = [
         one for one in found.advice if advised and not ("kinds" in one.options and draft.on_scale(*BY_TOTALS).any())
     ]
@@ -131,17 +139,21 @@ def _run(data: Any, choices: Choices, advised: bool) -> Prepared:
     first = any(one.serious and one.options.keys() & _FIRST for one in (*about_columns, *advice))
     trial = pattern_advice.trial_of(draft, advice) if advised and not first else None
     asked = replace(choices)
-    degrees, filled = shaping.shape(draft, choices)
-    series.warn(draft, within=choices.repeats == "within")
-    advice = [*about_columns, *advice, *([] if trial is None else pattern_advice.structure(trial, asked))]
-    choices.variable_roles = resolved(found.frame["role"].where(~found.frame.index.isin(choices.covariates), VARIABLE))
+    found.frame.loc[draft.names, "layer"] = draft.layers
+    owners = label_nodes.add(draft, choices)
+    degrees, filled = shaping.shape(draft, choices, list(owners))
+    serial = series.advice(draft, choices)
+    advice = [*about_columns, *advice, *([] if trial is None else pattern_advice.structure(trial, asked, serial))]
+    if serial is not None and serial not in advice:
+        draft.notes.append(serial.message)
+    choices.variable_roles = resolved(found.frame["role"].where(~found.frame.index.isin(as_labels), VARIABLE))
     if not any("kinds" in one.options for one in found.advice):  # an open matter is not pinned, or its doubt would go
         choices.kinds = resolved_kinds(found)
-    found.frame.loc[draft.names, "layer"] = draft.layers
-    prepared = _record(draft, choices, advice, degrees, filled)
+    prepared = label_nodes.gathered(_record(draft, choices, advice, degrees, filled), draft, owners)
     return attrs.attach(
         replace(
             prepared,
+            notes=(*prepared.notes, Note(f"Ready: {prepared.summary}.", "ready")),
             covariate_degrees=degrees + table.values.attrs.get(attrs.DEGREES, 0),  # if it is prepared a second time
             description=Description(found.frame, replicates, subjects),
             answers=tuple(found.answers),
@@ -163,9 +175,7 @@ def _record(draft: Draft, choices: Choices, advice: list[Advice], degrees: int, 
     considered = [*choices.covariates, *(name for one in advice for name in one.options.get("covariates", ()))]
     selection.warn_about_samples(draft, draft.n - (degrees if choices.repeats == "within" else 0), considered)
     selection.warn_about_ties(draft)
-    selection.doubt_coarse(draft)
     values = pd.DataFrame(draft.x, draft.labels.index, draft.names.tolist())
-    draft.note("ready", f"Ready: {shape_in_words(values)}.")
     notes = [*(one.message for one in advice if one.serious), *draft.notes]
     return Prepared(
         values,
@@ -178,4 +188,5 @@ def _record(draft: Draft, choices: Choices, advice: list[Advice], degrees: int, 
         doubts=tuple(note for note in notes if note.is_doubt),
         missing_mask=filled if choices.missing in missing.MODELLED and filled.any() else None,
         subjects=None if draft.subjects is None else tuple(map(str, draft.subjects)),
+        blur=scoring.final_blur(draft),
     )

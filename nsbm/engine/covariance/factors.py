@@ -28,10 +28,14 @@ _MOST_ORTHOGONAL = 2000  # samples; beyond, random noise is as good as orthogona
 # Gains are those of the median variable: a pattern that concerns only a few variables is a part of the network. The
 # margins were set so that clean twins of real tables stay under them; among few variables the gains are erratic.
 _MARGIN = 0.27  # times √n: by this much a factor must earn more than a needless one
+_BLUR_MARGIN = 0.8  # the mean of many coarse variables tells of a variable's neighbours, and so earns a little
 _SIZE_FACTOR_MARGIN = 2.5
 _FEW_SAMPLES, _FEW_VARIABLES = 25, 36
 _GAP, _LARGE = 2.0, 0.06  # a ratio of two components' variances, and a share of all the variance
 _ALIKE = 0.25  # the share of a shift of all variables that lies in those components
+# Among few variables a dense network fits nearly as well as factors do. Several that stand apart need earn only this.
+_FEW_GAP, _FEW_GAIN = 1.6, 1.8
+_ROUGH = 30, 12  # samples and variables a factor. With fewer, what the scores miss takes the FDR to 0.2 on twins
 _IF_APART = 0.25  # of the margin
 _LEAST_NEEDLESS, _MOST_NEEDLESS = 1.5, 5.0  # what a needless factor earns by fitting noise: most in a dense network
 
@@ -44,6 +48,11 @@ class _Fit(NamedTuple):
 
 def most_factors(n: int, p: int) -> int:
     return min(n // _SAMPLES_A_FACTOR, p // _VARIABLES_A_FACTOR)
+
+
+def are_rough(n: int, p: int, k: int) -> bool:
+    """Whether the scores of k factors leave enough of them behind to make links."""
+    return n < _ROUGH[0] * k or p < _ROUGH[1] * k or (k > 0 and p < _FEW_VARIABLES)
 
 
 def noise(x: Floats, k: int, rng: np.random.Generator) -> Floats:
@@ -108,8 +117,11 @@ def _allowance(p: int) -> float:
     return 1 + (_FEW_VARIABLES / p) ** 2
 
 
-def count(x: Floats) -> int:
-    """How many hidden factors the complete table `x` has. With very few samples or variables none can be told."""
+def count(x: Floats, noise_share: float = 0.0) -> int:
+    """How many hidden factors the complete table `x` has. With very few samples or variables none can be told.
+
+    `noise_share` is the mean over its variables, where they are coarse.
+    """
     (n, p), x = x.shape, standardise(x)
     most = min(_MOST_COUNTED, most_factors(n, p))
     if most <= _SPARE:
@@ -118,21 +130,24 @@ def count(x: Floats) -> int:
     plain = _plain_losses(x)
     gains = np.median(plain - np.array([plain, *losses[::-1]]), axis=1)
     needless = np.clip((gains[-1] - gains[-1 - _SPARE]) / _SPARE, _LEAST_NEEDLESS, _MOST_NEEDLESS)
-    numbers, apart = np.arange(most + 1), _standing_apart(x, most)
+    numbers, apart = np.arange(most + 1), _standing_apart(x, most, _GAP, _LARGE * _allowance(p))
     margins = (numbers - (1 - _IF_APART) * apart * (numbers >= apart)) * _MARGIN * math.sqrt(n) * _allowance(p)
-    return int(np.argmax(gains - numbers * needless - margins))
+    earned = gains - numbers * needless
+    found = int(np.argmax(earned - margins * (1 + _BLUR_MARGIN * noise_share)))
+    if not found and p <= _FEW_VARIABLES and (earned > _FEW_GAIN * numbers).any():
+        several = _standing_apart(x, most, _FEW_GAP, _LARGE)
+        return several if several > 1 else 0
+    return found
 
 
-def _standing_apart(x: Floats, most: int) -> int:
+def _standing_apart(x: Floats, most: int, gap: float, share: float) -> int:
     """How many large components a gap parts from all the others, not counting one that raises all variables alike.
 
     The components of real networks fade gradually, but for that one. So a gap speaks for factors, as the gains of a
     few dozen samples cannot.
     """
     p, (scores, eigenvalues) = x.shape[1], principal_components(x, most + 1)
-    apart = np.flatnonzero(
-        (eigenvalues[:-1] > _GAP * eigenvalues[1:]) & (eigenvalues[:-1] > _LARGE * p * _allowance(p))
-    )
+    apart = np.flatnonzero((eigenvalues[:-1] > gap * eigenvalues[1:]) & (eigenvalues[:-1] > max(share * p, 1.5)))
     if not len(apart):
         return 0
     loadings = np.linalg.qr(x.T @ scores[:, : apart[-1] + 1])[0]

@@ -78,12 +78,14 @@ def measure(correlation: Floats, n: int, work: Work) -> Dependence:
     return Dependence(bool(strong), unpenalised, 1 - left, rows[variances < EXACT_FIT], lassos)
 
 
-def choose(settings: Settings, dependence: Dependence) -> tuple[str, str]:
-    """The statistic to compute and, if "auto" chose it, a sentence that says why."""
+def choose(settings: Settings, dependence: Dependence, latent: bool) -> tuple[str, str]:
+    """The statistic to compute and, if "auto" chose it, a sentence that says why. `latent`: some values are scores."""
     if settings.statistic != AUTO:
         return str(settings.statistic), ""
     if settings.penalty is not None:
         return "liu-sl", "The statistic liu-sl was chosen, because a lasso penalty was set."
+    if latent:
+        return "conditional", "The statistic conditional was chosen, because it alone allows for coarse variables."
     if dependence.unpenalised:
         return "liu-sl", "The statistic liu-sl was chosen, because with this many samples it needs no shrinkage."
     statistic, degree = ("conditional", "strongly") if dependence.strong else ("liu-sl", "only weakly")

@@ -13,8 +13,10 @@ from nsbm.core.notes import Note
 from nsbm.core.settings import Settings
 from nsbm.core.words import list_names
 from nsbm.core.work import Work
+from nsbm.engine.covariance.latent import Latent, doubt
 from nsbm.engine.statistics import choice, debiased, effect_sizes, nodewise
 from nsbm.engine.statistics.conditional import rounds
+from nsbm.engine.statistics.conditional.calibration import Calibration
 from nsbm.engine.statistics.conditional.regression import MAX_NEIGHBOURS
 from nsbm.engine.statistics.glasso import graphical_lasso
 from nsbm.engine.statistics.lasso import MIN_PENALTY, Regressions, scaled_penalty, tolerance
@@ -48,6 +50,7 @@ class Summary(NamedTuple):
     n_samples: int
     covariate_degrees: int
     dependence: choice.Dependence
+    latent: Latent | None = None
 
 
 def summarise(correlation: Floats, names: tuple[str, ...], n: int, covariate_degrees: int, work: Work) -> Summary:
@@ -61,6 +64,7 @@ class _Problem:
     names: tuple[str, ...]
     settings: Settings
     lassos: choice.ScaledLassos | None = None  # fitted already
+    latent: Latent | None = None
 
     @property
     def p(self) -> int:
@@ -73,9 +77,8 @@ class _Estimate(NamedTuple):
     delta: float | None = None
     converged: bool = True
     crowded: bool = False
-    partial_correlations: Floats | None = (
-        None  # partial correlations given all the others, where the statistic has them
-    )
+    partial_correlations: Floats | None = None  # given all the others, where the statistic has them
+    calibration: Calibration | None = None
 
 
 def _refuse_exact_fits(problem: _Problem, exact: Ints) -> None:
@@ -156,8 +159,8 @@ def _liu_l(problem: _Problem, work: Work) -> _Estimate:
 
 
 def _conditional(problem: _Problem, work: Work) -> _Estimate:
-    outcome = rounds.estimate(problem.correlation, problem.n, problem.settings.seed, work)
-    return _Estimate(outcome.z, crowded=outcome.crowded > _CROWDED)
+    outcome = rounds.estimate(problem.correlation, problem.n, problem.settings.seed, work, problem.latent)
+    return _Estimate(outcome.z, crowded=outcome.crowded > _CROWDED, calibration=outcome.calibration)
 
 
 _ESTIMATORS: dict[str | None, Callable[[_Problem, Work], _Estimate]] = {
@@ -179,24 +182,27 @@ def lasso_statistics(correlation: Floats, n: int, statistic: str, penalty: float
 
 def compute(summary: Summary, settings: Settings, work: Work, with_effect_sizes: bool = True) -> PairStatistics:
     """Without effect sizes, which a refit or a study never shows, the partial correlations are NaN."""
-    correlation, names, n, covariate_degrees, dependence = summary
-    problem = _Problem(correlation, n - covariate_degrees, names, settings, dependence.lassos)
-    statistic, reason = choice.choose(settings, dependence)
+    correlation, names, n, covariate_degrees, dependence, latent = summary
+    problem = _Problem(correlation, n - covariate_degrees, names, settings, dependence.lassos, latent)
+    statistic, reason = choice.choose(settings, dependence, latent is not None)
     if statistic == "conditional":
         _refuse_exact_fits(problem, dependence.exact)
     estimate = _ESTIMATORS[statistic](problem, work.part(0, 0.95))
-    z = symmetric(estimate.z)
+    z, calibration = symmetric(estimate.z), estimate.calibration
     shown, held_fixed = np.broadcast_to(np.nan, z.shape), None
     if estimate.partial_correlations is not None:
         shown, held_fixed = symmetric(estimate.partial_correlations, 1.0), np.full(problem.p, problem.p - 2)
     elif with_effect_sizes:
-        shown, held_fixed = effect_sizes.estimate(correlation, z, problem.n, work.part(0.95, 1))
+        underneath = correlation if calibration is None else calibration.completed()
+        shown, held_fixed = effect_sizes.estimate(underneath, z, problem.n, work.part(0.95, 1))
         if statistic == "conditional":  # in a wide table, only some variables were measured above
             suspects = np.flatnonzero(np.count_nonzero((shown > _SUSPECT) | (shown < -_SUSPECT), axis=1) > 1)
             _refuse_exact_fits(problem, choice.determined(correlation, problem.n, suspects, work.part(1, 1)))
     notes = []
     if not estimate.converged:
         notes.append(_UNCONVERGED)
+    if latent is not None and calibration is None:
+        notes += doubt(latent.blur.reliabilities, problem.n, "Choose the statistic auto, which allows for that.")
     if estimate.crowded:
         notes.append(_TOO_DENSE)
     if dependence.strong and (estimate.penalty or 0) > MIN_PENALTY:
@@ -214,4 +220,5 @@ def compute(summary: Summary, settings: Settings, work: Work, with_effect_sizes:
         reason,
         dependence.strong,
         held_fixed,
+        reliabilities=None if calibration is None else calibration.reliabilities,
     )

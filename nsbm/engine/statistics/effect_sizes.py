@@ -83,3 +83,17 @@ def interval(r: Floats, n: int, held_fixed: Floats) -> tuple[Floats, Floats]:
     """Fisher's interval for a partial correlation."""
     margin = np.tanh(ndtri((1 + LEVEL) / 2) / np.sqrt(np.maximum(n - 3 - held_fixed, 1)))
     return (r - margin) / (1 - r * margin), (r + margin) / (1 + r * margin)
+
+
+def latent_interval(r: Floats, z: Floats, n: int, held_fixed: Floats, reliabilities: Floats) -> tuple[Floats, Floats]:
+    """As from fewer samples, by the product of the two `reliabilities`.
+
+    Much of that doubt is about a latent variable's scale, and not about the sign. So the end that is nearer to 0 goes
+    no further than the statistic allows.
+    """
+    low, high = interval(r, n, n - (n - held_fixed) * reliabilities)
+    near = np.tanh(np.arctanh(r) * (1 - ndtri((1 + LEVEL) / 2) / np.maximum(np.abs(z), 1e-9)))
+    coarse = (reliabilities < 1) & (r * z > 0)
+    return np.where(coarse & (r > 0), np.maximum(low, near), low), np.where(
+        coarse & (r < 0), np.minimum(high, near), high
+    )

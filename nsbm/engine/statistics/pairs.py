@@ -7,7 +7,7 @@ import numpy as np
 
 from nsbm.core.arrays import Floats, Ints, upper
 from nsbm.core.notes import Note
-from nsbm.engine.statistics.effect_sizes import interval
+from nsbm.engine.statistics.effect_sizes import interval, latent_interval
 
 NEARLY_PERFECT = 0.95  # measured variables seldom get there, even isotopes of one compound
 
@@ -32,6 +32,9 @@ class PairStatistics:
         sample_weights: None if the samples counted alike.
         weighing: Why they did not, and which counted least.
         gaps: For each variable, how many of its values were not measured.
+        reliabilities: If the tests and sizes are those of the continuous quantities underneath coarse variables: for
+            each variable, the share that is no noise, of what the others leave of its variance. Otherwise None.
+        labels: Those of the names that are labels of the samples.
 
     Examples:
         >>> nsbm.pair_statistics(data, "ren")
@@ -53,6 +56,8 @@ class PairStatistics:
     sample_weights: Floats | None = None
     weighing: str = ""
     gaps: Ints | None = None
+    reliabilities: Floats | None = None
+    labels: tuple[str, ...] = ()
 
     @property
     def free_samples(self) -> int:
@@ -79,7 +84,10 @@ class PairStatistics:
         held = (self.held_fixed[i] + self.held_fixed[j]) / 2
         if self.gaps is not None:
             held = held + self.gaps[i] + self.gaps[j] - self.gaps[i] * self.gaps[j] / self.n_samples
-        return interval(self.partial_correlations[i, j], self.free_samples, held)
+        r = self.partial_correlations[i, j]
+        if self.reliabilities is None:
+            return interval(r, self.free_samples, held)
+        return latent_interval(r, self.z[i, j], self.free_samples, held, self.reliabilities[i] * self.reliabilities[j])
 
     def __repr__(self) -> str:
         return f"PairStatistics({self.statistic or 'given'}, {len(self.names)} variables)"

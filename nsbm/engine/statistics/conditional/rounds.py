@@ -8,7 +8,9 @@ from nsbm.core.arrays import Floats, Ints, Singles, upper
 from nsbm.core.errors import InputError
 from nsbm.core.work import Work
 from nsbm.engine.covariance.forward_selection import LOST_DEGREES
+from nsbm.engine.covariance.latent import Latent, unskew
 from nsbm.engine.statistics.conditional import prior, sweeps
+from nsbm.engine.statistics.conditional.calibration import Calibration, Views
 from nsbm.engine.statistics.conditional.regression import MAX_NEIGHBOURS
 from nsbm.engine.statistics.conditional.sweeps import Neighbourhoods, Sums
 
@@ -16,7 +18,11 @@ OWN_SHARE = 0.7  # of a pair's evidence that is its regression's own. At a half,
 BURN_IN_ROUNDS = 8
 _BLIND_ROUNDS = 2  # the first of those. Until the strong links are in, every pair looks linked, so nothing is learned
 KEPT_ROUNDS = 4
+_CLOSURE_ROUNDS, _CLOSURE_BUDGET = 20, 5e9  # more of them, for size factors to settle; and the most p³ to spend on it
 MOST_CLAIMED = 0.5  # see `_standardise`. However clear its links, a real network has weak ones that stay hidden
+# Calibration takes its own estimate of the graph for known, and the more links noise hides, the more that errs. This
+# share of the mean noise comes off every statistic: on twins of dense real networks it takes the FDR from 0.15 to 0.11.
+_BLUR_ALLOWANCE = 0.13
 _ROWS_A_TASK = 12  # each task has its own random numbers, so this must not depend on the threads
 
 # More sweeps only lower the sampler's noise, so a round gets as many as a fixed amount of work pays for.
@@ -29,6 +35,7 @@ _UPDATE_COST = 10  # times s³, for a sweep's visits
 class Outcome(NamedTuple):
     z: Floats  # for each pair i < j
     crowded: float  # the share of the variables that had as many neighbours as the sampler allows
+    calibration: Calibration | None
 
 
 def _sweep_cost(n_neighbours: Ints) -> float:
@@ -50,8 +57,8 @@ def multiplications(p: int, neighbours: int) -> float:
 
 
 class _Sampler:
-    def __init__(self, correlation: Floats, n: int, seed: int) -> None:
-        p = len(correlation)
+    def __init__(self, correlation: Floats, n: int, seed: int, calibration: Calibration | None) -> None:
+        p, self.calibration = len(correlation), calibration
         width = min(p - 1, n // 2, MAX_NEIGHBOURS) + 1
         self.correlation, self.n, self.seed, self.rounds = correlation, n, seed, 0
         self.graph = Neighbourhoods(np.zeros((p, width), np.int64), np.zeros((p, width)), np.zeros(p, np.int64))
@@ -63,12 +70,15 @@ class _Sampler:
     def round(self, most: int, work: Work) -> Sums:
         """The means over up to this many sweeps."""
         p, tables, count = len(self.correlation), self.beliefs.tables(), _sweeps(self.graph.n_neighbours, most)
-        sums = Sums(np.zeros((p, p), np.float32), np.zeros((p, p), np.float32), np.empty((p, p), np.uint8))
+        views = Views.none() if self.calibration is None else self.calibration.views()
+        statistics, variances = np.zeros((2, p, p), np.float32)
+        sums = Sums(statistics, variances, np.empty((p, p), np.uint8), np.zeros(views.scales.shape, np.float32))
         own_share = OWN_SHARE if self.rounds else 1.0
-        model = (self.correlation, self.n - LOST_DEGREES, self.graph, tables, own_share, self.messages, self.kinds)
+        model = (self.n - LOST_DEGREES, self.graph, tables, own_share, self.messages, self.kinds)
 
         def sweep(start: int, stop: int) -> None:
-            sweeps.run(*model, count, sums, start, stop, np.random.default_rng([self.seed, self.rounds, start]))
+            rng = np.random.default_rng([self.seed, self.rounds, start])
+            sweeps.run(self.correlation, views, *model, count, sums, start, stop, rng)
             sums.statistics[start:stop] /= count
             sums.variances[start:stop] /= count
 
@@ -78,6 +88,9 @@ class _Sampler:
                 "Some variables are exact combinations of others, so no partial correlation exists. Remove totals, "
                 "or one of each set of shares that add up to 1 (nsbm.prepare does)."
             )
+        if self.calibration is not None:
+            self.calibration.learn(views, sums.slopes / count, np.diag(variances), self.graph.n_neighbours)
+            variances /= views.scales**2
         self.rounds += 1
         self.messages[:] = sums.statistics.T
         if self.rounds > _BLIND_ROUNDS:
@@ -88,23 +101,30 @@ class _Sampler:
         return sums
 
 
-def _standardise(statistics: Singles, variances: Singles, clear: float, neighbours: float, n: int) -> Floats:
+def _standardise(
+    statistics: Singles, variances: Singles, own: Floats, clear: float, neighbours: float, n: int
+) -> Floats:
     """The mean of each pair's two statistics, over its width for an absent link.
 
     Were the graph known, the two would have the correlation ρ = √(σ²_j / v_j|i · σ²_i / v_i|j), and their mean the
     variance (1 + ρ)/2. Links that stay hidden bias the statistics and use that room up, so only the clear share of it
     is claimed. And each doubtful neighbour, being chosen for its fit, costs a degree of freedom.
     """
-    shares = np.minimum(np.diag(variances) / variances, 1)
+    shares = np.minimum(own / variances, 1)
     correlation = np.sqrt(upper(shares) * upper(shares.T))
     mean = (upper(statistics) + upper(statistics.T)).astype(float) / 2
     return mean * np.sqrt((1 - neighbours * (1 - clear) / n) / (1 - min(clear, MOST_CLAIMED) * (1 - correlation) / 2))
 
 
-def estimate(correlation: Floats, n: int, seed: int, work: Work) -> Outcome:
-    sampler = _Sampler(correlation, n, seed)
+def estimate(correlation: Floats, n: int, seed: int, work: Work, latent: Latent | None = None) -> Outcome:
+    """With `latent`, of the variables underneath the scores."""
+    calibration = None if latent is None else Calibration(latent, n)
+    sampler = _Sampler(correlation, n, seed, calibration)
     for k in range(BURN_IN_ROUNDS):
         sampler.round(_MOST_SWEEPS, work.part(0, 0.3).part(k / BURN_IN_ROUNDS, (k + 1) / BURN_IN_ROUNDS))
+    closed = latent is not None and latent.blur.loadings.size
+    for _ in range(min(_CLOSURE_ROUNDS, int(_CLOSURE_BUDGET / len(correlation) ** 3)) if closed else 0):
+        sampler.round(1, work.part(0.3, 0.3))
     graph = sampler.graph
     statistics, variances = np.zeros((2, *correlation.shape), np.float32)
     clear = neighbours = 0.0
@@ -117,4 +137,9 @@ def estimate(correlation: Floats, n: int, seed: int, work: Work) -> Outcome:
     del sums, sampler
     statistics /= KEPT_ROUNDS
     crowded = float(np.mean(graph.n_neighbours == MAX_NEIGHBOURS))
-    return Outcome(_standardise(statistics, variances, clear, neighbours, n), crowded)
+    if latent is None or calibration is None:
+        return Outcome(_standardise(statistics, variances, np.diag(variances), clear, neighbours, n), crowded, None)
+    z = _standardise(statistics, variances, KEPT_ROUNDS * calibration.residual_variances(), clear, neighbours, n)
+    z *= 1 - _BLUR_ALLOWANCE * (1 - calibration.reliabilities.mean())
+    unskew(z, latent.blur.hermite, latent.skewness, n)
+    return Outcome(z, crowded, calibration)

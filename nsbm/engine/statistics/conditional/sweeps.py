@@ -8,6 +8,7 @@ import numpy as np
 from nsbm.core.arrays import Codes, Floats, Ints, Singles
 from nsbm.core.compiling import kernel
 from nsbm.engine.statistics.conditional import regression
+from nsbm.engine.statistics.conditional.calibration import Views, fill_row
 from nsbm.engine.statistics.conditional.prior import STRONG, WEAK, Prior, bin_of
 from nsbm.engine.statistics.conditional.regression import MIN_VARIANCE, RIDGES
 
@@ -32,6 +33,7 @@ class Sums(NamedTuple):
     statistics: Singles  # t
     variances: Singles  # of j given the other neighbours of i; on the diagonal, of i given all of them
     bins: Codes  # no sum: where the last sweep's statistic, with its message, fell
+    slopes: Singles  # only with `Views`
 
 
 @kernel
@@ -73,12 +75,18 @@ def _choose(chances: Floats, level: float, chosen: Ints) -> int:
 
 @kernel
 def run(
-    correlation: Floats, degrees: float, graph: Neighbourhoods, prior: Prior, own_share: float, messages: Singles,
-    kinds: Codes, sweeps: int, sums: Sums, start: int, stop: int, rng: np.random.Generator,
+    correlation: Floats, views: Views, degrees: float, graph: Neighbourhoods, prior: Prior, own_share: float,
+    messages: Singles, kinds: Codes, sweeps: int, sums: Sums, start: int, stop: int, rng: np.random.Generator,
 ) -> None:  # fmt: skip
     """Sweep the variables from start to stop. A pair is judged by own_share·t + messages[i, j], where the message is
-    what the regression of j said of it in the last round, and by the prior of its kind."""
+    what the regression of j said of it in the last round, and by the prior of its kind.
+
+    With `views` each regression has correlations of its own, of which only the rows of its members are worked out.
+    """
     p, width = graph.members.shape
+    calibrated, filled_for = len(views.scales) > 0, np.full(p, -1)
+    if calibrated:
+        correlation = np.empty((p, p))
     state, out = np.zeros((width + regression.SPARE_ROWS, width)), np.empty((3, p))
     visits, chances, probabilities, weak_shares = np.empty(p, np.int64), out[0], prior.probabilities, prior.weak_shares
     scores, variances = out[2], out[1]
@@ -86,6 +94,9 @@ def run(
         members, size, heard, kind = graph.members[i], graph.n_neighbours[i], messages[i], kinds[i]
         score_sums, variance_sums, bins = sums.statistics[i], sums.variances[i], sums.bins[i]
         state[0, 0] = 1.0
+        for k in members[: (size + 1) * calibrated]:
+            fill_row(views, i, k, correlation)
+            filled_for[k] = i
         for a in range(size):  # built anew each round, against drift
             covariance, variance = regression.probe(correlation, state, members, a, members[a + 1])
             regression.add(state, members, a, members[a + 1], covariance, variance, graph.ridges[i, a + 1])
@@ -94,6 +105,8 @@ def run(
             for j in range(p):
                 score_sums[j] += scores[j]
                 variance_sums[j] += variances[j]
+            for a in range(1, (size + 1) * calibrated):
+                sums.slopes[i, members[a]] += state[0, a]
             for j in range(p):
                 bins[j] = bin_of(own_share * scores[j] + heard[j])
             for j in range(p):
@@ -127,6 +140,9 @@ def run(
                 if linked and size + 1 < width:
                     regression.add(state, members, size, j, covariance, variance, ridge)
                     size += 1
+                    if calibrated and filled_for[j] != i:
+                        fill_row(views, i, j, correlation)
+                        filled_for[j] = i
         graph.n_neighbours[i] = size
         for a in range(1, size + 1):
             graph.ridges[i, a] = state[RIDGES, a]
