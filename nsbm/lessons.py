@@ -11,6 +11,8 @@ from threadpoolctl import threadpool_limits
 
 from nsbm.core.arrays import Bools, Floats, symmetric, upper
 from nsbm.core.settings import Settings
+from nsbm.data.description import CONTINUOUS, NONE, RATING, REST, VARIABLE
+from nsbm.data.preparing.steps import prepare_without_advice
 from nsbm.data.transforms import rank_normal
 from nsbm.engine import fdr
 from nsbm.engine.blockmodel.published import greedy
@@ -22,6 +24,7 @@ from nsbm.study.running import run_study
 from nsbm.tasks import derive_seed
 
 CHAIN_ALPHA = 0.05
+BLURRED_STRENGTH = 0.8
 REPEATS = 200
 MANY_TESTS = Scenario("hub", n=200, p=50)
 HIDDEN_SIZE = 90
@@ -64,22 +67,58 @@ def chain(strength: float, n: int, seed: int) -> Chain:
         x[:, j] = strength * x[:, j - 1] + np.sqrt(1 - strength**2) * x[:, j]
     values = pd.DataFrame(x, columns=list("ABCDEF"))
     pairs = pair_statistics(values, "fisher-z", threads=1)
-    others, ends = np.column_stack([np.ones(n), x[:, [1, 3, 4, 5]]]), values[["A", "C"]]
-    residuals = ends - others @ np.linalg.lstsq(others, ends)[0]
     correlations = values.corr().to_numpy()
-
-    def significant(z: Floats) -> Bools:
-        return symmetric(np.abs(z) >= fdr.bh_threshold(np.sort(np.abs(z)), CHAIN_ALPHA))
-
     return Chain(
         values,
-        residuals,
+        _residuals(values),
         correlations[0, 2],
         pairs.partial_correlations[0, 2],
-        significant(np.arctanh(upper(correlations)) * np.sqrt(n - 3)),
-        significant(upper(pairs.z)),
+        _significant(np.arctanh(upper(correlations)) * np.sqrt(n - 3)),
+        _significant(upper(pairs.z)),
         (np.eye(6, k=1) + np.eye(6, k=-1) > 0) & (strength != 0),
     )
+
+
+def _residuals(values: pd.DataFrame) -> pd.DataFrame:
+    others, ends = values.drop(columns=["A", "C"]).assign(one=1.0).to_numpy(), values[["A", "C"]]
+    return ends - others @ np.linalg.lstsq(others, ends)[0]
+
+
+def _significant(z: Floats) -> Bools:
+    return symmetric(np.abs(z) >= fdr.bh_threshold(np.sort(np.abs(z)), CHAIN_ALPHA))
+
+
+class Blurred(NamedTuple):
+    residuals: pd.DataFrame  # A and C, each less its regression on what is seen of the others
+    as_seen: Bools  # the links found among the values as they are
+    underneath: Bools
+    truth: Bools
+
+
+def blurred_chain(steps: int, n: int, seed: int) -> Blurred:
+    """The `chain` at a strength of 0.8, with B and E seen only as a few equally common steps.
+
+    Args:
+        steps: 2 for yes or no.
+        n: The number of samples.
+        seed: Of the draw.
+
+    Returns:
+        The `residuals` of A and C; and, 6 × 6, the links found `as_seen` and `underneath`, and the `truth`.
+
+    Examples:
+        >>> from nsbm import lessons
+        >>> drawn = lessons.blurred_chain(steps=2, n=1000, seed=0)
+        >>> print(drawn.as_seen[0, 2], drawn.underneath[0, 2])
+        True False
+    """
+    drawn = chain(BLURRED_STRENGTH, n, seed)
+    cuts = ndtri(np.arange(1, steps) / steps)
+    seen = drawn.values.assign(**{name: 1.0 * np.searchsorted(cuts, drawn.values[name]) for name in "BE"})
+    known = {"kinds": {REST: CONTINUOUS, "B": RATING, "E": RATING}, "variable_roles": {REST: VARIABLE}}
+    underneath = pair_statistics(prepare_without_advice(seen, known | {"subjects": NONE}), threads=1)
+    as_seen = pair_statistics(seen, "fisher-z", weights="equal", threads=1)
+    return Blurred(_residuals(seen), _significant(upper(as_seen.z)), _significant(upper(underneath.z)), drawn.truth)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """How many links does the same analysis find where none exist?"""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.stats import binom
 
 from nsbm.checks.refits import Alter, Refits, check_same_data, refit
-from nsbm.core.arrays import Floats, Ints
+from nsbm.core.arrays import Ints
 from nsbm.core.errors import InputError
 from nsbm.core.notes import warn_of
 from nsbm.core.options import switched_off
@@ -123,28 +123,32 @@ def _of_values(data: Prepared) -> Alter:
     # Permuted residuals no longer share the constraints of their covariates, but a subject's still add up to zero.
     means = sum(map(len, classes)) - 1
     lost = means if data.subjects is not None and data.covariate_degrees >= means else 0
+    blur = data.blur and replace(data.blur, loadings=data.blur.loadings[:, :0])  # nor do they share a total
 
     def alter(rng: np.random.Generator) -> Prepared:
         values = pd.DataFrame(permuted(data.values.to_numpy(), classes, rng), columns=data.values.columns)
-        return Prepared(values, pd.DataFrame(index=values.index), covariate_degrees=lost)
+        return Prepared(values, values[[]], covariate_degrees=lost, blur=blur, label_nodes=data.label_nodes)
 
     return alter
 
 
 def _of_table(table: Table | pd.DataFrame, options: dict[str, Any], result: Result) -> Alter:
     read, subjects = samples_as_read(table, options)
-    if lacking := [name for name in result.names if name not in read.values]:
+    variables = [name for name in result.names if name not in result.pairs.labels]
+    if lacking := [name for name in variables if name not in read.values]:
         raise InputError(f"The table has no {list_names(lacking)}. Give the table that was prepared.")
     classes = subject_classes(subjects, len(read.values))
     rows = np.concatenate([members.ravel() for members in classes])
     labels = read.labels.iloc[rows]
     done = switched_off(Choices, lambda declared: declared.step in (SAMPLES, VARIABLES))
     told = NONE if subjects is None else dict(zip(labels.index, subjects[rows], strict=True))
-    again = options | done | {"variables": result.names, "subjects": told}
+    again = options | done | {"variables": variables, "subjects": told}
 
     def alter(rng: np.random.Generator) -> Prepared:
         shuffled = pd.DataFrame(permuted(read.values.to_numpy(), classes, rng), labels.index, read.values.columns)
-        return prepare_without_advice(Table(shuffled, labels), again)
+        places = permuted(np.tile(np.arange(len(read.labels))[:, None], len(result.pairs.labels)), classes, rng).T
+        nodes = {name: read.labels[name].array[own] for name, own in zip(result.pairs.labels, places, strict=True)}
+        return prepare_without_advice(Table(shuffled, labels.assign(**nodes)), again)
 
     return alter
 
@@ -166,11 +170,11 @@ def subject_classes(subjects: np.ndarray | tuple[str, ...] | None, n: int) -> li
     return [np.array([own[: len(members[0])] for own in members]) for members in classes]
 
 
-def permuted(x: Floats, classes: list[Ints], rng: np.random.Generator) -> Floats:
+def permuted(x: np.ndarray, classes: list[Ints], rng: np.random.Generator) -> np.ndarray:
     """The rows of the classes, in their order. In each variable, whole subjects change places, as do visits."""
     parts, p = [], x.shape[1]
     for rows in classes:
         donors = rng.permuted(np.tile(np.arange(len(rows))[:, None], p), axis=0)
         cells = np.take_along_axis(x[rows], donors[:, None], axis=0)
-        parts.append((cells if rows.shape[1] == 1 else rng.permuted(cells, axis=1)).reshape(-1, p))
+        parts.append((cells if rows.shape[1] == 1 else rng.permuted(cells, axis=1)).reshape(rows.size, p))
     return np.vstack(parts)

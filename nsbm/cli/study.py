@@ -11,13 +11,14 @@ from nsbm.core.catalogue import STATISTICS
 from nsbm.core.errors import InputError
 from nsbm.core.settings import DEFAULT_ALPHA, DEFAULT_STATISTIC
 from nsbm.simulate import GRAPHS, Scenario
+from nsbm.simulate.measuring import MEASUREMENTS
 from nsbm.study.design import Setting, Study, procedures_of
 from nsbm.study.presets import PAPER_REPLICATES, PRESETS, preset
 from nsbm.study.running import run_study
 from nsbm.study.summary import summarise, with_error
 from nsbm.study.sweeps import PARAMETERS, read_numbers, sweep
 
-_SCENARIO_FLAGS = ("graph", "n", "p", "gamma", "flipped")
+_SCENARIO_FLAGS = ("graph", "n", "p", "gamma", "flipped", "measured")
 
 
 def _words(text: str) -> list[str]:
@@ -44,6 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--p", type=int, help=f"variables (default: {Scenario.p})")
     add("--gamma", type=float, help=f"signal strength (default: {Scenario.gamma})")
     add("--flipped", type=float, help="share of links of the other sign (default: 0)")
+    add("--measured", choices=MEASUREMENTS, help=f"what is seen of the values (default: {Scenario.measured})")
     add("--alpha", type=float, help=f"false discovery rate (default: {DEFAULT_ALPHA})")
 
 

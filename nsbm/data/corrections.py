@@ -12,7 +12,7 @@ from nsbm.core.options import options_of
 from nsbm.core.words import list_names
 from nsbm.data.description import AUTO, NONE, REST
 from nsbm.data.guessing.relatives import NAMED_GROUP
-from nsbm.data.preparing.choices import Choices
+from nsbm.data.preparing.choices import ROW_ORDER, Choices
 from nsbm.data.preparing.steps import variables_of
 from nsbm.data.reading.options import ReadOptions
 from nsbm.data.table import Table, label_text
@@ -143,7 +143,7 @@ def fit_preparing(table: Table, wanted: Keywords) -> tuple[Keywords, list[Note]]
     """The `wanted` keywords without the names that this table lacks, and a note of those."""
     kept, lacking = dict(wanted), list[str]()
     known = {*table.values.columns, *table.labels.columns, REST, NAMED_GROUP}
-    for name in (*BY_VARIABLE, "variables", "exclude", "covariates", "categorical", "samples"):
+    for name in (*BY_VARIABLE, "variables", "exclude", "covariates", "categorical", "include_labels", "samples"):
         kept[name] = _among(kept.get(name), known, lacking)
     for label, groups in (kept["samples"] or {}).items():
         columns = table.labels if label in table.labels else table.values
@@ -155,8 +155,8 @@ def fit_preparing(table: Table, wanted: Keywords) -> tuple[Keywords, list[Note]]
     for name in ("samples", "layers"):
         if isinstance(kept.get(name), Mapping):
             kept[name] = {key: names for key, names in kept[name].items() if names}
-    for name in _GROUPINGS:
-        if isinstance(label := kept.get(name), str) and label not in {AUTO, NONE, *known}:
+    for name in (*_GROUPINGS, "time", "depth"):
+        if isinstance(label := kept.get(name), str) and label not in {AUTO, NONE, ROW_ORDER, *known}:
             lacking.append(kept.pop(name))
     kept = _not_empty(kept)
     if "scales" in kept:

@@ -13,7 +13,7 @@ from nsbm.data.table import Table
 
 @dataclass(frozen=True)
 class Example:
-    """A bundled table: `EXAMPLES` has "sachs", "sachs-conditions" and "pbmc". `path` is its file.
+    """A bundled table: `EXAMPLES` has "sachs", "sachs-conditions", "pbmc" and "biopsies". `path` is its file.
 
     Attributes:
         title: In a few words.
@@ -85,6 +85,16 @@ EXAMPLES = {
         preparation={"covariates": ["cell type"]},
         group="cell type",
         annotations="pbmc_genes.csv",
+    ),
+    "biopsies": Example(
+        title="What goes with a diagnosis?",
+        description="8 features of cell nuclei in 569 breast biopsies, with the diagnosis as a node. Click the star.",
+        source="breast_cancer.csv in scikit-learn, cut to eight of the mean features",
+        credit="Wolberg, Mangasarian, Street and Street (1993), UCI Machine Learning Repository",
+        licence="CC BY 4.0",
+        file="breast_biopsies.csv",
+        preparation={"include_labels": ["diagnosis"]},
+        group="diagnosis",
     ),
 }
 

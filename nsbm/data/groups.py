@@ -73,7 +73,7 @@ def prepare_alike(a: Group, b: Group, **options: Any) -> tuple[Prepared, Prepare
         raise InputError(f"Both groups are “{a.name}”. Choose two different groups.")
     if a.table is not b.table and a.table.values.equals(b.table.values):
         raise InputError("The two files hold the same values. Give one file for each group.")
-    for key in ("covariates", "categorical"):
+    for key in ("covariates", "categorical", "include_labels"):
         options[key] = [name for name in name_list(key, options.get(key)) if name not in (a.label, b.label)]
     shared, warnings = _match_variables(a, b)
     samples = options.pop("samples", None) or {}
@@ -98,7 +98,8 @@ def prepare_alike(a: Group, b: Group, **options: Any) -> tuple[Prepared, Prepare
             for group, own in zip((a, b), own_options, strict=True)
         ]
 
-    transform, variables = pooled.options["transform"], list(pooled.values.columns)
+    transform, nodes = pooled.options["transform"], list(pooled.label_nodes)
+    variables = [name for name in pooled.values if name not in nodes]
     undecided = options.get("transform", "auto") == "auto" and not transform.endswith(RANKS)
     if undecided and any(one.options["transform"].endswith(RANKS) for one in each("auto", variables)):
         transform = f"{transform}+{RANKS}" if transform in BY_TOTALS else RANKS
@@ -115,12 +116,13 @@ def prepare_alike(a: Group, b: Group, **options: Any) -> tuple[Prepared, Prepare
             break
         reasons |= lost
         variables = [name for name in variables if name not in lost]
+    nodes = [name for name in nodes if all(name in one.label_nodes for one in both)]
     if transform.startswith(BY_TOTALS) and warnings:
         told = "Each file's totals are taken over its own variables, which can itself make differences."
         warnings.append(Note(told, "unequal-totals", "warning", "Give both files the same variables."))
     warnings += [*_unequal_gaps((a, b), both), *pooled.questions]
     first, second = (
-        _explain(one, group.name, variables, reasons, warnings) for group, one in zip((a, b), both, strict=True)
+        _explain(one, group.name, variables + nodes, reasons, warnings) for group, one in zip((a, b), both, strict=True)
     )
     return first, second
 
@@ -204,7 +206,10 @@ def _unequal_gaps(groups: Sequence[Group], both: Sequence[Prepared]) -> list[Not
     if not any(group.table.values.isna().any(axis=None) for group in groups):
         return []
     shares = [
-        samples_as_read(group.table, one.options)[0].values[one.values.columns].isna().mean()
+        samples_as_read(group.table, one.options)[0]
+        .values[one.values.columns.drop(list(one.label_nodes))]
+        .isna()
+        .mean()
         for group, one in zip(groups, both, strict=True)
     ]
     gap = (shares[0] - shares[1]).abs().sort_values(ascending=False)

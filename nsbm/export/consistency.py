@@ -14,9 +14,11 @@ from nsbm.checks.refits import Refits
 from nsbm.core.catalogue import AUTO
 from nsbm.core.notes import Note, Severity
 from nsbm.core.validation import check_alpha
+from nsbm.data import Prepared
 from nsbm.data.description import ABOUT
 from nsbm.data.preparing import attrs
 from nsbm.data.table import LAYER
+from nsbm.engine.covariance.latent import TERMS
 from nsbm.export.codec import RECORDS, saved_fields
 from nsbm.inference.inputs import as_prepared
 from nsbm.inference.result import Result
@@ -39,6 +41,7 @@ def check_consistent(analysis: Any) -> None:
             _require(tuple(about) == ABOUT and about.index.equals(data.table.values.columns.map(str)))
         _require(not data.table.layers or LAYER in data.table.annotations)
         as_prepared(data.prepared), attrs.recover(data.prepared.values)  # either raises if it is damaged
+        _check_blur(data.prepared)
         _require(data.prepared.missing_mask is None or data.prepared.missing_mask.dtype == bool)
     _require(analysis.values is None or analysis.values.shape == (result.pairs.n_samples, p))
     analysis.view.check(result)
@@ -56,6 +59,15 @@ def check_consistent(analysis: Any) -> None:
 def _require(condition: object) -> None:
     if not condition:
         raise ValueError("The parts of the analysis do not fit together.")
+
+
+def _check_blur(data: Prepared) -> None:
+    p, blur = data.values.shape[1], data.blur
+    _require(set(data.label_nodes) <= set(data.values) & set(data.labels))
+    _require(data.contrasts is None or set(data.contrasts) <= set(data.label_nodes))
+    if blur is not None:
+        _require(blur.hermite.shape == (p, TERMS) and blur.loadings.ndim == 2 and len(blur.loadings) == p)
+        _require(bool(((blur.hermite[:, 0] > 0) & (blur.hermite[:, 0] <= 1)).all()))
 
 
 def _check_indices(indices: np.ndarray, shape: tuple[int, ...], limit: int) -> None:

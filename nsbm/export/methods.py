@@ -10,8 +10,11 @@ from nsbm.export.preparation import preparation_steps
 from nsbm.inference.comparison import Comparison
 from nsbm.inference.result import Result
 from nsbm.simulate import twins
+from nsbm.simulate.measuring import EXACTLY, MEASUREMENTS
 
 REFERENCES = {
+    "Carroll et al., 2006": "Carroll RJ, Ruppert D, Stefanski LA, Crainiceanu CM (2006). Measurement Error in "
+    "Nonlinear Models: A Modern Perspective, 2nd edition. Chapman and Hall/CRC.",
     "Fisher, 1924": "Fisher RA (1924). The distribution of the partial correlation coefficient. Metron 3, 329–332.",
     "Friedman et al., 2008": "Friedman J, Hastie T, Tibshirani R (2008). Sparse inverse covariance estimation with the "
     "graphical lasso. Biostatistics 9, 432–441.",
@@ -40,6 +43,11 @@ _SIZES = (
 _WEIGHTS = (
     "Since some samples fitted far worse than others, the correlations were weighted as under a multivariate Student "
     "law, by each sample's mean squared residual in sparse regressions of each variable on the others."
+)
+_LATENT = (
+    "Tests and sizes refer to the latent normal variables of a Gaussian copula: the correlations of the scores were "
+    "corrected by their Hermite expansion, and the regressions allowed for the scores' error by regression calibration "
+    "[Carroll et al., 2006]."
 )
 _MODEL = "a noisy stochastic block model [Rebafka et al., 2022]"
 _FITS = {
@@ -92,32 +100,29 @@ def _data(analysis: Analysis) -> list[str]:
     p, n = len(analysis.result.names), analysis.result.pairs.n_samples
     if analysis.groups is not None:
         sizes = " and ".join(f"“{side.group}” ({len(side.prepared.values):,} samples)" for side in analysis.groups)
-        steps = dict.fromkeys(step for side in analysis.groups for step in preparation_steps(side))
-        alike = ["Each group was prepared on its own, with the same steps."] if steps else []
+        shared = dict.fromkeys(step for side in analysis.groups for step in preparation_steps(side))
+        alike = ["Each group was prepared on its own, with the same steps."] if shared else []
         return [
             f"We compared the networks of {p:,} variables between the groups {sizes}.",
             *_credit(analysis.groups[0]),
             *alike,
+            *shared,
+        ]
+    steps = [] if analysis.data is None else preparation_steps(analysis.data)
+    if analysis.simulation is not None and (scenario := analysis.simulation.scenario) is not None:
+        drawn, seed = f"We simulated {n:,} Gaussian samples of {p:,} variables from a", analysis.simulation.seed
+        if scenario.measured != EXACTLY:
+            steps = [f"They were observed as {MEASUREMENTS[scenario.measured].lower()}.", *steps]
+        if scenario.graph == twins.TWIN:
+            source = twins.TWINS[scenario.options.get("of", twins.DEFAULT_TWIN)].lower()
+            return [f"{drawn} network fitted to a real table of {source} (seed {seed}).", *steps]
+        return [
+            f"{drawn} graph of the kind “{scenario.graph}” (γ = {scenario.gamma:g}, β = {scenario.beta:g}, "
+            f"{scenario.flipped:.0%} of the edges with the other sign, seed {seed}).",
             *steps,
         ]
     if analysis.data is not None:
-        return [
-            f"We analysed {p:,} variables in {n:,} samples.",
-            *_credit(analysis.data),
-            *preparation_steps(analysis.data),
-        ]
-    if analysis.simulation is not None and (scenario := analysis.simulation.scenario) is not None:
-        if scenario.graph == twins.TWIN:
-            source = twins.TWINS[scenario.options.get("of", twins.DEFAULT_TWIN)].lower()
-            return [
-                f"We simulated {n:,} Gaussian samples of {p:,} variables from a network fitted to a real table of "
-                f"{source} (seed {analysis.simulation.seed})."
-            ]
-        return [
-            f"We simulated {n:,} Gaussian samples of {p:,} variables from a graph of the kind “{scenario.graph}” "
-            f"(γ = {scenario.gamma:g}, β = {scenario.beta:g}, {scenario.flipped:.0%} of the edges with the other sign, "
-            f"seed {analysis.simulation.seed})."
-        ]
+        return [f"We analysed {p:,} variables in {n:,} samples.", *_credit(analysis.data), *steps]
     if analysis.correlations is not None:
         return [f"We analysed the correlation matrix of {p:,} variables in {n:,} samples."]
     kind = "simulated " if analysis.simulation is not None else ""
@@ -183,18 +188,15 @@ def _testing(result: Result, compared: bool) -> list[str]:
             f" As {result.paired:,} subjects were in both groups, standard errors allowed for the correlation of each "
             "variable's residuals between a subject's samples."
         )
+    networks = (result.a, result.b) if isinstance(result, Comparison) else (result,)
     sized = result.pairs.held_fixed is not None and statistic != "fisher-z"
     return [
         text,
         *filter(None, [result.choice]),
-        *([_WEIGHTS] if _weighted(result) else []),
+        *([_LATENT] if any(network.pairs.reliabilities is not None for network in networks) else []),
+        *([_WEIGHTS] if any(network.sample_weights is not None for network in networks) else []),
         *([_SIZES] if sized else []),
     ]
-
-
-def _weighted(result: Result) -> bool:
-    networks = (result.a, result.b) if isinstance(result, Comparison) else (result,)
-    return any(network.sample_weights is not None for network in networks)
 
 
 def _penalty(result: Result) -> str:

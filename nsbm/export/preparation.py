@@ -5,8 +5,8 @@ from typing import Any
 
 from nsbm.analysis.record import Dataset
 from nsbm.core.words import count, list_names
-from nsbm.data.description import AUTO, COMPUTED, NONE
-from nsbm.data.preparing.choices import in_full
+from nsbm.data.description import AUTO, BINARY, CATEGORY, COMPUTED, NONE
+from nsbm.data.preparing.choices import ROW_ORDER, in_full
 from nsbm.data.preparing.scaling import CLOSURE
 from nsbm.data.preparing.selection import NOT_TOP
 from nsbm.data.preparing.steps import samples_as_read
@@ -50,7 +50,8 @@ _REPEATS = {
 
 def preparation_steps(data: Dataset) -> list[str]:
     options = in_full(data.prepared.options)
-    return [*_samples(data, options), *_variables(data), *_values(data, options), *_adjustments(data, options)]
+    steps = [*_samples(data, options), *_variables(data), *_values(data, options)]
+    return [*steps, *_label_nodes(data), *_adjustments(data, options)]
 
 
 def _quoted(names: Any, joint: str) -> str:
@@ -71,7 +72,8 @@ def _samples(data: Dataset, options: Mapping[str, Any]) -> list[str]:
 
 
 def _variables(data: Dataset) -> list[str]:
-    if data.prepared.values.shape[1] == (read := data.table.values.shape[1]):
+    read = data.table.values.shape[1]
+    if not data.prepared.set_aside:
         return []
     cut = next((why for why in data.prepared.set_aside.values() if why.code == NOT_TOP), "")
     steps = [f"The table had {read:,} variables before filtering."]
@@ -91,15 +93,32 @@ def _values(data: Dataset, options: Mapping[str, Any]) -> list[str]:
         steps.append(f"Each sample was normalised by {_NORMALISATIONS[options['normalise']]}.")
     if transforms := [_TRANSFORMS[name] for name in names if name != NONE]:
         steps.append(f"Values were {', then '.join(transforms)}{cofactor}.")
+    if options["depth"] != NONE:
+        steps.append(f"Counts were taken relative to each sample's “{options['depth']}”, in place of their own total.")
+    if (blur := data.prepared.blur) is not None:
+        steps.append(
+            f"For {count(int((blur.reliabilities < 1).sum()), 'coarse variable')}, each value was instead "
+            "replaced by the expectation of a latent normal variable, given its category or, for low counts, under a "
+            "Poisson model with the sample's depth as offset."
+        )
     if any(note.code == CLOSURE for note in data.prepared.notes):
         steps.append("To undo their closure, a draw of each sample's unknown size factor was added to its log-ratios.")
     rule = options.get("missing", "impute")
     if data.table.values.isna().to_numpy().any():
         dropped = rule.startswith("drop")
-        if dropped or samples_as_read(data.table, options)[0].values[data.prepared.values.columns].isna().any(
-            axis=None
-        ):
+        measured = data.prepared.values.columns.drop(list(data.prepared.label_nodes))
+        if dropped or samples_as_read(data.table, options)[0].values[measured].isna().any(axis=None):
             steps.append(_MISSING[rule])
+    return steps
+
+
+def _label_nodes(data: Dataset) -> list[str]:
+    contrasts, steps = data.prepared.contrasts, []
+    for name, kind in data.prepared.label_nodes.items():
+        how = {BINARY: "the two sides of a latent threshold", CATEGORY: "an indicator"}.get(kind, "a number, by ranks")
+        if contrasts is not None and name in contrasts:
+            how = "indicators of its groups, the largest statistic being Šidák-corrected"
+        steps.append(f"The label “{name}” was a node, as {how}.")
     return steps
 
 
@@ -112,6 +131,9 @@ def _adjustments(data: Dataset, options: Mapping[str, Any]) -> list[str]:
         steps.append(
             f"Each variable was adjusted for {told} by linear regression, allowing for the degrees of freedom lost."
         )
+    if time := options.get("time"):
+        order = "the order of the samples" if time == ROW_ORDER else f"“{time}”"
+        steps.append(f"Each variable was replaced by the innovations of its own AR(1) process in {order}.")
     subjects = data.prepared.subjects
     if subjects is not None and (options["repeats"] == "between" or len(set(subjects)) < len(subjects)):
         steps.append(f"The samples came from {count(len(set(subjects)), 'subject')}; {_REPEATS[options['repeats']]}.")

@@ -128,14 +128,15 @@ def _assemble(analysis: Analysis, lines: list[str], read: dict[str, str]) -> str
 
 def _values(analysis: Analysis) -> list[str]:
     simulation = analysis.simulation
+    if simulation is not None and simulation.scenario is not None and simulation.values is not None:
+        scenario = _call("scenario = Scenario", [], dataclasses.asdict(simulation.scenario))
+        drawn = f"scenario.draw({simulation.seed!r}).values"
+        if analysis.data is None:
+            return [scenario, f"data = {drawn}"]
+        return [scenario, f"table = Table(measured := {drawn}, measured[[]])", _prepared(analysis.data, "")]
     if analysis.data is not None:
         return [*_table(analysis.data, "table", "data"), _prepared(analysis.data, "")]
-    if simulation is None or simulation.values is None:
-        return []
-    if simulation.scenario is None:
-        return _frame(simulation.values, "data", "saved.values")
-    scenario = _call("scenario = Scenario", [], dataclasses.asdict(simulation.scenario))
-    return [scenario, f"data = scenario.draw({simulation.seed!r}).values"]
+    return [] if simulation is None or simulation.values is None else _frame(simulation.values, "data", "saved.values")
 
 
 def _table(data: Dataset, variable: str, place: str) -> list[str]:

@@ -57,6 +57,7 @@ def node_style(result: Result, view: View, groups: Groups, column: Callable[[str
         style = styles.by_group(Groups(view.colour, own, groups.given_names))
     else:
         style = styles.by_column(column(view.colour), title_of(view.colour), view.colour in MEASURES)
+    style = styles.with_labels(style, result)
     if view.size == "equal":
         return style._replace(weights=np.full(len(result.names), 0.15))
     return style._replace(weights=styles.weights_of(column(view.size)), sized_by=title_of(view.size))

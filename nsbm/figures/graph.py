@@ -101,6 +101,8 @@ def plan_graph(
     room = int(framed.sum())
     smallest = float(np.clip(170 / np.sqrt(room) * height / 620, 4, 22)) * 0.8
     weights = np.minimum(degrees, 30) / 30 if style.weights is None else style.weights * (0.5 if room > 70 else 0.3)
+    if styles.LABEL in style.shades:  # large, and so named first
+        weights = np.where(style.of == style.shades.index(styles.LABEL), 1.0, weights)
     sizes = smallest * (0.7 + 1.64 * np.sqrt(weights))
     safe_names = np.array([theme.escape(name) for name in names], dtype=object)
     xy = xy.astype(np.float32)

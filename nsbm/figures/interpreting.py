@@ -14,6 +14,7 @@ from nsbm.interpret.groups import Groups
 from nsbm.interpret.links import Pair
 
 _MOST_POINTS = 3000
+_SIDES, _DOMAINS = (("", "Plain"), ("_adjusted", "Others held fixed")), ((0, 0.44), (0.56, 1))
 # To fit a margin, Plotly would draw a second time.
 _SET_AXIS: dict[str, Any] = {"automargin": False, "tickformat": "~g"}
 _SET_MARGIN = {"l": 56, "r": 10, "t": 40, "b": 48}
@@ -57,10 +58,12 @@ def pair_scatter(pair: Pair, label: pd.Series | None = None, height: int = 300) 
 
 def pair_plan(pair: Pair, label: pd.Series | None = None, height: int = 300) -> theme.Plan:
     assert pair.points is not None
+    if pair.groups.shape[1]:
+        return _by_groups(pair, height)
     step = len(pair.points) // _MOST_POINTS + 1
     traces, notes = [], []
     layout: dict[str, Any] = {}
-    for side, (ending, title) in enumerate((("", "Plain"), ("_adjusted", "Others held fixed"))):
+    for side, (ending, title) in enumerate(_SIDES):
         x, y, axis = pair.points[f"a{ending}"], pair.points[f"b{ending}"], "2" * side
         r = float(x.corr(y)) if x.std() > 0 < y.std() else 0.0
         ends = np.array([x.min(), x.max()])
@@ -71,28 +74,49 @@ def pair_plan(pair: Pair, label: pd.Series | None = None, height: int = 300) -> 
         for trace in [*points, line | {"showlegend": False}]:
             shared = {"legendgroup": trace.get("name"), "showlegend": trace["showlegend"] and not side}
             traces.append(trace | shared | {"type": "scatter", "xaxis": f"x{axis}", "yaxis": f"y{axis}"})
-        domain = (0.56, 1) if side else (0, 0.44)
-        layout[f"xaxis{axis}"] = {
-            "domain": domain,
-            "anchor": f"y{axis}",
-            "title": {"text": theme.escape(short(pair.a))},
-        }
-        named: dict[str, Any] = {"title": {"text": (theme.escape(short(pair.b)) if not side else "")}}
-        layout[f"yaxis{axis}"] = {"anchor": f"x{axis}"} | named
-        place = {
-            "x": sum(domain) / 2,
-            "y": 1,
-            "xref": "paper",
-            "yref": "paper",
-            "xanchor": "center",
-            "yanchor": "bottom",
-        }
-        notes.append({"text": f"{title}<br>r = {r:+.2f}", "showarrow": False} | place)
+        layout |= _side_axes(side, {"title": {"text": theme.escape(short(pair.a))}}, pair.b)
+        notes.append(_side_title(side, f"{title}<br>r = {r:+.2f}"))
     legend = {"orientation": "h", "x": 0, "y": 0, "yref": "container", "yanchor": "bottom", "itemsizing": "constant"}
     extra = 0 if label is None else 20 * (1 + len(traces) // 6)
     if label is None:  # a legend needs a margin that is fitted to it
         layout = {name: axis | _SET_AXIS for name, axis in layout.items()} | {"margin": _SET_MARGIN}
     return theme.plan(traces, height=height + extra, annotations=notes, legend=legend, font={"size": 12}, **layout)
+
+
+def _by_groups(pair: Pair, height: int) -> theme.Plan:
+    """One end is a label of groups: the other's values in each, with their means."""
+    assert pair.points is not None
+    groups = pair.groups.iloc[:, 0]
+    end, name = ("b", pair.b) if groups.name == pair.a else ("a", pair.a)
+    points, groups = (one[groups.notna().to_numpy()] for one in (pair.points, groups))
+    codes, names = pd.factorize(label_text(groups), sort=True)
+    places = pd.Series(codes + np.random.default_rng(0).uniform(-0.25, 0.25, len(codes)), points.index)
+    ticks = {"tickvals": list(range(len(names))), "ticktext": [theme.escape(short(one)) for one in names]}
+    step, traces, notes = len(points) // _MOST_POINTS + 1, [], []
+    layout: dict[str, Any] = {}
+    for side, (ending, title) in enumerate(_SIDES):
+        y, axis = points[f"{end}{ending}"], "2" * side
+        means = y.groupby(codes).mean().to_numpy()
+        bars = {"x": np.add.outer(range(len(names)), [-0.4, 0.4, np.nan]).ravel(), "y": np.repeat(means, 3)}
+        bars |= {"mode": "lines", "line": {"color": theme.NEUTRAL, "width": 3}, "hoverinfo": "skip"}
+        for trace in [*_samples(places[::step], y[::step], label_text(groups)[::step], points["filled"][::step]), bars]:
+            traces.append(trace | {"type": "scatter", "xaxis": f"x{axis}", "yaxis": f"y{axis}"})
+        layout |= _side_axes(side, ticks | {"showgrid": False}, name)
+        notes.append(_side_title(side, title))
+    return theme.plan(traces, height=height, annotations=notes, showlegend=False, font={"size": 12}, **layout)
+
+
+def _side_axes(side: int, across: dict[str, Any], up: str) -> dict[str, Any]:
+    axis = "2" * side
+    return {
+        f"xaxis{axis}": {"domain": _DOMAINS[side], "anchor": f"y{axis}"} | across,
+        f"yaxis{axis}": {"anchor": f"x{axis}", "title": {"text": "" if side else theme.escape(short(up))}},
+    }
+
+
+def _side_title(side: int, text: str) -> dict[str, Any]:
+    place = {"x": sum(_DOMAINS[side]) / 2, "y": 1, "xref": "paper", "yref": "paper"}
+    return {"text": text, "showarrow": False, "xanchor": "center", "yanchor": "bottom"} | place
 
 
 def association_heatmap(table: pd.DataFrame, groups: Groups) -> go.Figure:

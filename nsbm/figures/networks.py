@@ -45,7 +45,7 @@ def network(
         result.names,
         positions(result, layout) if isinstance(layout, str) else layout,
         signed_links(result, i[surest], j[surest]),
-        style=styles.by_group(grouping.blocks(result)),
+        style=styles.with_labels(styles.by_group(grouping.blocks(result)), result),
         focus=None if focus is None else result.names.index(focus),
         hide_isolated=hide_isolated,
         labels=labels,

@@ -9,6 +9,7 @@ import pandas as pd
 from nsbm.core.arrays import Floats, Ints
 from nsbm.figures import theme
 from nsbm.figures.labels import short
+from nsbm.inference.result import Result
 from nsbm.interpret.enrichment import classes
 from nsbm.interpret.groups import NO_GROUP, Groups
 
@@ -25,6 +26,9 @@ class Shade(NamedTuple):
     symbol: str = "circle"
 
 
+LABEL = Shade("Label of the samples", "#E8A317", "star")
+
+
 class Style(NamedTuple):
     shades: Sequence[Shade]
     of: Ints  # each node's shade
@@ -39,6 +43,14 @@ def plain(p: int) -> Style:
 def by_group(groups: Groups) -> Style:
     shades = [Shade(groups.name(k), theme.block_colour(k), theme.block_symbol(k)) for k in range(len(groups))]
     return Style([*shades, Shade(groups.title(NO_GROUP), _PALE)], groups.of % (len(groups) + 1))
+
+
+def with_labels(style: Style, result: Result) -> Style:
+    """The nodes that are labels of the samples stand out, whatever the others show."""
+    if not result.pairs.labels:
+        return style
+    of = np.where(np.isin(result.names, result.pairs.labels), len(style.shades), style.of)
+    return style._replace(shades=[*style.shades, LABEL], of=of)
 
 
 def by_column(column: pd.Series, title: str, as_measure: bool = False) -> Style:

@@ -258,7 +258,7 @@ class Result:
 
         Args:
             name: One of `names`.
-            indirect: Also list the variables that go with it at α when nothing is held fixed, and are not linked.
+            indirect: Also list what goes with it at α when nothing is held fixed, and its other `edges`.
 
         Returns:
             partner; direct; partial_correlation, from interval_low to interval_high; statistic; q_value among these
@@ -271,7 +271,8 @@ class Result:
         table = partners.of(name, self.pairs, self.samples)
         table.insert(1, "direct", table["q_value"] <= self.alpha)
         table.insert(7, "in_network", self.adjacency[self.names.index(name), table.index])
-        return table[table["direct"] | (indirect & (table["plain_q_value"] <= self.alpha))].reset_index(drop=True)
+        others = table["in_network"] | (table["plain_q_value"] <= self.alpha)
+        return table[table["direct"] | (indirect & others)].reset_index(drop=True)
 
     def candidates(self, count: int = 10) -> pd.DataFrame:
         """The `count` strongest pairs that are not edges, with the columns of `edges`.

@@ -1,6 +1,6 @@
 """Why two variables are linked, or why they are not."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,8 @@ from nsbm.core.arrays import Bools, Floats
 from nsbm.core.errors import InputError
 from nsbm.core.words import list_names
 from nsbm.data import Prepared
+from nsbm.data.description import BINARY, CATEGORY
+from nsbm.data.preparing.record import with_contrasts
 from nsbm.engine.statistics.pairs import NEARLY_PERFECT
 from nsbm.engine.statistics.refit import generous_graph
 from nsbm.inference.inputs import same_variables
@@ -34,6 +36,7 @@ class Pair:
         reasons: Why they are linked or not, in plain words.
         held_fixed: The variables that `points` is adjusted for.
         points: A row a sample: a, b, a_adjusted, b_adjusted, and whether a value was filled. None without samples.
+        groups: A column for each of the two that is a label of groups, with each sample's group.
 
     Examples:
         >>> interpret.inspect_pair(result, "praf", "pmek", data).points.shape
@@ -51,6 +54,7 @@ class Pair:
     reasons: tuple[str, ...]
     held_fixed: tuple[str, ...] = ()
     points: pd.DataFrame | None = None
+    groups: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def inspect_pair(result: Result, a: str, b: str, values: Any = None) -> Pair:
@@ -70,14 +74,18 @@ def inspect_pair(result: Result, a: str, b: str, values: Any = None) -> Pair:
     if i == j:
         raise InputError("Choose two different variables.")
     held: Bools = np.zeros(len(result.names), bool)
-    points, plain = None, np.nan
+    points, plain, groups = None, np.nan, pd.DataFrame()
     if values is not None and result.pairs.n_samples is not None:
         by_all = result.pairs.statistic == "fisher-z"
         held = _generous(result)[i] | _generous(result)[j] | by_all
         held[[i, j]] = False
         data = same_variables(values, result)
-        x = data.values.to_numpy(float)
-        adjusted = _given_all(result, x, [i, j]) if by_all else _given(x, [i, j], held)
+        whole, owners = with_contrasts(data)
+        x = whole.values.to_numpy(float)
+        adjusted = (
+            _given_all(result, x, [i, j]) if by_all and data.contrasts is None else _given(x, [i, j], held[owners])
+        )
+        groups = data.labels[[name for name in (a, b) if data.label_nodes.get(name) in (BINARY, CATEGORY)]]
         points = _points(np.hstack([x[:, [i, j]], adjusted]), data, [i, j])
         plain = float(points["a"].corr(points["b"]))
     low, high = result.pairs.intervals(np.array([i]), np.array([j]))
@@ -93,6 +101,7 @@ def inspect_pair(result: Result, a: str, b: str, values: Any = None) -> Pair:
         tuple(filter(None, [_verdict(result, i, j), _indirect(result, i, j, plain), *_of_blocks(result, i, j)])),
         tuple(np.array(result.names, object)[held]),
         points,
+        groups,
     )
 
 

@@ -10,9 +10,14 @@ from scipy import linalg
 
 from nsbm.core.arrays import Floats, symmetric, upper
 from nsbm.core.errors import InputError
-from nsbm.core.validation import check_number, check_whole
+from nsbm.core.validation import check_choice, check_number, check_whole
+from nsbm.core.words import list_names
+from nsbm.data import Prepared
+from nsbm.data.description import INTENSITY, NONE, REST, VARIABLE
+from nsbm.data.preparing.steps import prepare_without_advice
 from nsbm.simulate import twins
 from nsbm.simulate.graphs import Graph, Seed, block_matrix, generator, graph
+from nsbm.simulate.measuring import EXACTLY, MEASUREMENTS, observed
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,9 +42,10 @@ class Simulation:
     """What `Scenario.draw` draws.
 
     Attributes:
-        values: Samples × variables, for `infer`.
+        values: Samples × variables, as measured.
         truth: The `Graph` that they were drawn on.
         partial_correlations: The true ones, p × p.
+        prepared: If the values are coarse, what `prepare` makes of them.
 
     Examples:
         >>> simulate.Scenario(p=20).draw().truth.adjacency.shape
@@ -49,6 +55,12 @@ class Simulation:
     values: pd.DataFrame
     truth: Graph
     partial_correlations: Floats
+    prepared: Prepared | None = None
+
+    @property
+    def samples(self) -> Prepared | pd.DataFrame:
+        """What to give `infer`."""
+        return self.values if self.prepared is None else self.prepared
 
 
 def gaussian(
@@ -121,6 +133,19 @@ def noisy_block_model(
     return symmetric(upper(np.where(truth.adjacency, mean[by_pair] + sd[by_pair] * noise, noise))), truth
 
 
+def _prepared(values: pd.DataFrame, measured: str) -> Prepared:
+    """With nothing guessed, and every variable kept."""
+    known = {"kinds": INTENSITY if measured == "zeros" else measured, "variable_roles": {REST: VARIABLE}}
+    off = {"replicates": NONE, "subjects": NONE, "layers": NONE, "max_zeros": 1.0, "top": "all"}
+    data = prepare_without_advice(values, known | off)
+    if data.set_aside:
+        raise InputError(
+            f"Among so few samples, {list_names(data.set_aside, 3)} came out constant or like another variable. Draw "
+            "more samples, or choose another seed."
+        )
+    return data
+
+
 @dataclass(frozen=True)
 class Scenario:
     """A kind of graph and a way of sampling on it.
@@ -131,6 +156,7 @@ class Scenario:
         p: The number of variables.
         gamma: As for `gaussian`, like `beta` and `flipped`. None of the three applies to a twin.
         options: Those of `simulate.graph`.
+        measured: What is seen of the values: "continuous", "rating", "binary", "zeros" or "count".
 
     Examples:
         >>> simulate.Scenario("band", n=80, p=30, options={"width": 2}).draw(seed=1).values.shape
@@ -144,6 +170,7 @@ class Scenario:
     beta: float = 0.2
     flipped: float = 0.0
     options: Mapping[str, Any] = field(default_factory=dict)
+    measured: str = EXACTLY
 
     def draw(self, seed: Seed = 0) -> Simulation:
         """A graph and its samples. The same `seed` gives the same."""
@@ -153,7 +180,11 @@ class Scenario:
             sample = self._from_twin(rng)
         else:
             sample = gaussian(truth.adjacency, self.n, self.gamma, self.beta, self.flipped, rng)
-        return Simulation(sample.values, truth, sample.partial_correlations)
+        check_choice("kind of measurement", self.measured, MEASUREMENTS)
+        if self.measured == EXACTLY:
+            return Simulation(sample.values, truth, sample.partial_correlations)
+        values = pd.DataFrame(observed(sample.values.to_numpy(), self.measured, rng), columns=sample.values.columns)
+        return Simulation(values, truth, sample.partial_correlations, _prepared(values, self.measured))
 
     def _from_twin(self, rng: np.random.Generator) -> Sample:
         if (self.gamma, self.beta, self.flipped) != (Scenario.gamma, Scenario.beta, Scenario.flipped):

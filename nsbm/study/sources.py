@@ -12,7 +12,9 @@ from scipy.sparse.csgraph import connected_components
 from nsbm.core.arrays import Floats
 from nsbm.core.errors import InputError
 from nsbm.core.validation import check_whole
+from nsbm.data import Prepared
 from nsbm.data.examples import load_example
+from nsbm.engine.covariance.latent import Blur, continuous
 from nsbm.inference.result import Result
 from nsbm.simulate import Graph, Simulation
 
@@ -69,6 +71,7 @@ class FittedNetwork:
     p: int
     links: tuple[tuple[int, int, float], ...]  # two variables and their partial correlation
     shrinkage: float = 1.0  # the smallest factor by which a connected part was weakened
+    reliabilities: tuple[float, ...] = ()  # of coarse variables, which are drawn with as much noise as they had
 
     @classmethod
     def like(cls, result: Result) -> Self:
@@ -86,7 +89,9 @@ class FittedNetwork:
             factors[members] = (1 - SMALLEST_EIGENVALUE) / max(largest, 1 - SMALLEST_EIGENVALUE)
         i, j = np.nonzero(np.triu(result.adjacency))
         links = zip(i.tolist(), j.tolist(), (strengths[i, j] * factors[i]).tolist(), strict=True)
-        return cls(result.pairs.n_samples, len(parts), tuple(links), float(factors.min()))
+        blur = None if result.samples is None or result.pairs.reliabilities is None else result.samples.blur
+        reliabilities = () if blur is None else tuple(blur.reliabilities.tolist())
+        return cls(result.pairs.n_samples, len(parts), tuple(links), float(factors.min()), reliabilities)
 
     def partial_correlations(self) -> Floats:
         matrix = np.eye(self.p)
@@ -97,7 +102,14 @@ class FittedNetwork:
     def draw(self, seed: int) -> Simulation:
         strengths = self.partial_correlations()
         root = np.linalg.cholesky(2 * np.eye(self.p) - strengths)  # of the precision matrix
-        noise = np.random.default_rng(seed).standard_normal((self.n, self.p))
+        rng = np.random.default_rng(seed)
+        noise = rng.standard_normal((self.n, self.p))
         values = solve_triangular(root, noise.T, lower=True, trans="T").T
         truth = (strengths != 0) & ~np.eye(self.p, dtype=bool)
-        return Simulation(pd.DataFrame(values).add_prefix("V"), Graph(truth, None), strengths)
+        if not self.reliabilities:
+            return Simulation(pd.DataFrame(values).add_prefix("V"), Graph(truth, None), strengths)
+        shown = np.sqrt(self.reliabilities)
+        values *= shown / np.linalg.norm(solve_triangular(root, np.eye(self.p), lower=True), axis=0)
+        frame = pd.DataFrame(values + np.sqrt(1 - shown**2) * rng.standard_normal(values.shape)).add_prefix("V")
+        blur = Blur(continuous(self.p) * shown[:, None], np.empty((self.p, 0)))
+        return Simulation(frame, Graph(truth, None), strengths, Prepared(frame, frame[[]], blur=blur))

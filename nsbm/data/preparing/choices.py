@@ -144,6 +144,7 @@ class Choices:
         AUTO,
         TEXT,
         "The label with each sample's full total, if the table has only some of its counts: auto, none, or its name.",
+        step=SAMPLES,
         off=NONE,
         since=3,
         names=True,

@@ -49,8 +49,8 @@ def shape(draft: Draft, choices: Choices, nodes: list[str]) -> tuple[int, Bools]
     if factors.are_rough(draft.n, draft.p, choices.factors):
         draft.doubt(
             "rough-factors",
-            f"{count(draft.n, 'sample')} of {count(draft.p, 'variable')} tell {count(choices.factors, 'hidden factor')} "
-            "only roughly. What adjusting leaves behind can still make false links.",
+            f"{count(draft.n, 'sample')} of {count(draft.p, 'variable')} tell the hidden factors only roughly. What "
+            "adjusting leaves behind can still make false links.",
             "Trust the strongest links. Adjust for recorded batches or groups instead, if you have them.",
         )
     series.remove_inherited(draft, choices.time, nodes)

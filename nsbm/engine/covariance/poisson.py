@@ -59,8 +59,8 @@ def _weights(y: Floats, depths: Floats, grid: Floats, likelihoods: Floats) -> Fl
         below[1:-1] = ndtr((edges - mean) / math.sqrt(variance))
         weights = below[1:] - below[:-1] + _LEAST_WEIGHT
         seen = _step(some, weights)
-        mean = seen @ grid
-        variance = max(seen @ (grid - mean) ** 2, (grid[1] - grid[0]) ** 2)
+        mean = float(seen @ grid)
+        variance = max(float(seen @ (grid - mean) ** 2), (grid[1] - grid[0]) ** 2)
     for _ in range(_FREE_STEPS):
         weights = _step(likelihoods, weights) + _LEAST_WEIGHT
     return weights / weights.sum()

@@ -40,6 +40,13 @@ _TOO_DENSE = Note(
     "doubt",
     "Choose fisher-z if you have far more samples than variables.",
 )
+_BARELY_SEEN = Note(
+    "Many coarse variables follow the others so closely that their values show little of their own. Their blur cannot "
+    "be fully allowed for, so some indirect links may still look direct, and many true ones are missed.",
+    "barely-seen",
+    "doubt",
+    "Trust the strongest links. Leave out the rarest variables and near copies, or analyse one group at a time.",
+)
 
 
 class Summary(NamedTuple):
@@ -203,6 +210,8 @@ def compute(summary: Summary, settings: Settings, work: Work, with_effect_sizes:
         notes.append(_UNCONVERGED)
     if latent is not None and calibration is None:
         notes += doubt(latent.blur.reliabilities, problem.n, "Choose the statistic auto, which allows for that.")
+    if calibration is not None and calibration.sees_little:
+        notes.append(_BARELY_SEEN)
     if estimate.crowded:
         notes.append(_TOO_DENSE)
     if dependence.strong and (estimate.penalty or 0) > MIN_PENALTY:

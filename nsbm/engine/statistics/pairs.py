@@ -75,6 +75,8 @@ class PairStatistics:
         """k × 2: the pairs whose partial correlation is so near ±1 that one may be computed from the other."""
         r = self.partial_correlations
         pairs = np.argwhere((r > NEARLY_PERFECT) | (r < -NEARLY_PERFECT))
+        if self.reliabilities is not None:  # between coarse variables, such a size is mostly a guess
+            pairs = pairs[(self.reliabilities[pairs] > 0.5).all(axis=1)]
         return pairs[pairs[:, 0] < pairs[:, 1]] if self.held_fixed is not None else pairs[:0]
 
     def intervals(self, i: Ints, j: Ints) -> tuple[Floats, Floats]:

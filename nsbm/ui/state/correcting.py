@@ -84,12 +84,12 @@ def _follow_role(source: Source, meaning: Meaning, names: Sequence[str], role: s
         source.prepare_with("layers", None)
     if role == LABEL:
         return
-    for option in ("exclude", "covariates"):
+    for option in ("exclude", "covariates", "include_labels"):
         if named & set(listed := source.preparing.get(option, ())):
             source.prepare_with(option, [name for name in listed if name not in named])
     if named & set(groups := source.preparing.get("samples", {})):
         source.prepare_with("samples", {label: kept for label, kept in groups.items() if label not in named})
-    for option in ("replicates", "subjects"):
+    for option in ("replicates", "subjects", "time", "depth"):
         if isinstance(label := source.preparing.get(option), str) and label in named:
             source.prepare_with(option, None)
     if role == VARIABLE:

@@ -132,12 +132,12 @@ class Source:
         self.followed = [followed for followed in self.followed if option not in followed.before]
         for follower in _followers(Choices, option):
             self.preparing.pop(follower, None)
-        if option == "covariates":
-            _set(
-                self.preparing,
-                "categorical",
-                [name for name in self.preparing.get("categorical", ()) if name in (value or ())],
-            )
+        if rival := {"covariates": "include_labels", "include_labels": "covariates"}.get(option):
+            _set(self.preparing, rival, [name for name in self.preparing.get(rival, ()) if name not in (value or ())])
+            kept = [
+                name for name in self.preparing.get("categorical", ()) if name in self.preparing.get("covariates", ())
+            ]
+            _set(self.preparing, "categorical", kept)
 
     def prepare_afresh(self) -> None:
         self.preparing.clear()

@@ -2,7 +2,7 @@
 // and a few thousand hold up a click; its WebGL is slower still without a graphics card. Plotly keeps the points, for
 // the axes, the legend and the hover labels.
 
-const CORNERS = { diamond: [4, 0, 1.3], square: [4, 0.5, 1.41], "triangle-up": [3, 0, 1.2], hexagon: [6, 0, 1] }; // number, turn, reach
+const CORNERS = { diamond: [4, 0, 1.3], square: [4, 0.5, 1.41], "triangle-up": [3, 0, 1.2], hexagon: [6, 0, 1], star: [10, 0, 1.4, 0.382] }; // number, turn, reach, and that of every other
 const DASHES = { dot: [1, 1], dash: [3, 3], dashdot: [3, 1, 1, 1] }; // in widths of at least 3 pixels
 
 // The traces as Plotly is given them: to leave to the canvas and the overlay, or to draw in full when a plot is saved.
@@ -51,7 +51,7 @@ function paintLines(pen, points, { color, width, dash }) {
 }
 
 function paintDots(pen, points, { size, color, symbol, line, opacity }) {
-  const [corners, turn, reach] = CORNERS[symbol.replace("-open", "")] ?? [], hollow = symbol.endsWith("-open");
+  const [corners, turn, reach, dent = 1] = CORNERS[symbol.replace("-open", "")] ?? [], hollow = symbol.endsWith("-open");
   Object.assign(pen, { fillStyle: color, strokeStyle: hollow ? color : line.color, lineWidth: line.width || 1 });
   for (let k = 0; k < points.length && opacity; k++) {
     const [x, y] = points[k], r = (size[k] ?? size) / 2;
@@ -59,7 +59,8 @@ function paintDots(pen, points, { size, color, symbol, line, opacity }) {
     if (!corners) pen.arc(x, y, r, 0, 2 * Math.PI);
     for (let corner = 0; corner < corners; corner++) {
       const angle = (2 * Math.PI * (corner + turn)) / corners;
-      pen.lineTo(x + r * reach * Math.sin(angle), y - r * reach * Math.cos(angle));
+      const far = r * reach * (corner % 2 ? dent : 1);
+      pen.lineTo(x + far * Math.sin(angle), y - far * Math.cos(angle));
     }
     pen.closePath();
     if (!hollow) pen.fill();

@@ -14,13 +14,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from nsbm.core.arrays import Floats, Ints, Singles
+from nsbm.core.arrays import Floats, Ints
 from nsbm.core.compiling import kernel
 from nsbm.engine.covariance.latent import Latent
 
 _DAMPING = 0.5  # of each step of W; with full steps it oscillates
 _LEAST_LATENT_RESIDUAL = 0.1  # of a residual's variance. None would mean that the neighbours determine the variable
 _LEAST_VARIANCE, _MOST_NOISE = 1e-9, 0.99
+# Twins that keep α have at most a quarter of their coarse variables under this reliability, and those that miss it
+# have over half.
+_FAINT, _MOST_FAINT, _NEGLIGIBLE = 0.2, 0.4, 0.05  # the last two are shares: of the coarse variables, and of all
 _MOMENTUM = 0.75  # so EM goes about four times as fast
 _LEAST_CERTAINTY = 0.02  # of a size factor, beside what independent variables would give
 
@@ -102,7 +105,7 @@ class Calibration:
         np.fill_diagonal(variances, 1.0)
         return Views(*map(np.ascontiguousarray, (covariance, gains, cross, own, 1 / np.sqrt(variances))))
 
-    def learn(self, views: Views, slopes: Singles, residuals: Floats, n_neighbours: Ints) -> None:
+    def learn(self, views: Views, slopes: Floats, residuals: Floats, n_neighbours: Ints) -> None:
         """From the mean slopes of each regression on its standardised regressors, and its residual variance."""
         w, residuals = self.precision, residuals * self.n / (self.n - 1 - n_neighbours)
         residuals = np.maximum(residuals, self.noise / (1 - _LEAST_LATENT_RESIDUAL))
@@ -114,6 +117,12 @@ class Calibration:
     def reliabilities(self) -> Floats:
         """The share of each score's residual variance that is its latent variable's."""
         return np.maximum(1 - self.noise * np.diag(self.precision), _LEAST_LATENT_RESIDUAL)
+
+    @property
+    def sees_little(self) -> bool:
+        """Whether so many scores are nearly all noise, beside their neighbours, that calibration falls short."""
+        faint = np.count_nonzero(self.reliabilities < _FAINT)
+        return bool(faint > max(_MOST_FAINT * np.count_nonzero(self.noise), _NEGLIGIBLE * len(self.noise), 1))
 
     def residual_variances(self) -> Floats:
         """Of each expected value, given all the other scores."""

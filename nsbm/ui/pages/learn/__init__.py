@@ -1,5 +1,13 @@
 """The steps of the Learn page."""
 
-from nsbm.ui.pages.learn import blocks, testing, trouble
+from nsbm.ui.pages.learn import blocks, coarse, testing, trouble
 
-STEPS = (testing.CORRELATION, testing.MANY_TESTS, blocks.BLUR, blocks.SEARCH, blocks.CONTEXT, trouble.TROUBLE)
+STEPS = (
+    testing.CORRELATION,
+    testing.MANY_TESTS,
+    blocks.BLUR,
+    blocks.SEARCH,
+    blocks.CONTEXT,
+    trouble.TROUBLE,
+    coarse.COARSE,
+)

@@ -1,5 +1,7 @@
 """The plain sentence that heads a result, its warnings, and the settings that gave it."""
 
+from functools import partial
+
 import numpy as np
 import streamlit as st
 
@@ -7,12 +9,14 @@ from nsbm.analysis import findings
 from nsbm.analysis.record import Analysis, warnings_of
 from nsbm.core.errors import InputError
 from nsbm.core.words import count, percent
-from nsbm.ui.analysing import analyses
+from nsbm.ui.analysing import analyses, label_nodes
 from nsbm.ui.server.session import visitor
 from nsbm.ui.state.runs import SAVED
+from nsbm.ui.state.sources import Source
 from nsbm.ui.widgets import elements
 from nsbm.ui.widgets.words import literal, why_empty
 
+_LABELS_CHANGED = "_label_nodes_changed"
 _CANDIDATE_COLUMNS = ["source", "target", "partial_correlation", "statistic", "l_value", "q_value"]
 
 
@@ -39,11 +43,36 @@ def show(analysis: Analysis) -> None:
             elements.table(result.candidates()[_CANDIDATE_COLUMNS], "candidates", height=215)
 
 
+def _own_source(analysis: Analysis) -> Source | None:
+    """The Data page's, while it still holds the data of this analysis and nothing runs."""
+    job, from_table = visitor().jobs.get(analyses.JOB), analysis.data is not None and analysis.simulation is None
+    idle = from_table and analyses.what_changed() != "data" and not (job is not None and job.active)
+    return visitor().source if idle else None
+
+
+def _run_again(source: Source) -> None:
+    try:
+        with st.spinner("Preparing…"):
+            subject = source.subject()
+    except InputError:  # that page says why, and has the way back
+        st.switch_page("pages/data.py")
+    analyses.start(subject)
+    st.rerun()
+
+
+def label_choice(analysis: Analysis) -> None:
+    """For the sidebar. A change runs the analysis again."""
+    if st.session_state.pop(_LABELS_CHANGED, False) and (changed := visitor().source) is not None:
+        _run_again(changed)
+    if (source := _own_source(analysis)) is not None and analysis.data is not None:
+        mark = partial(st.session_state.update, {_LABELS_CHANGED: True})
+        label_nodes.choice(source, analysis.data.prepared.labels, "network_include_labels", mark)
+
+
 def _offer_advice(analysis: Analysis) -> None:
-    """Only while the Data page still holds the data of this analysis."""
-    source, job = visitor().source, visitor().jobs.get(analyses.JOB)
+    source = _own_source(analysis)
     advice = [] if analysis.data is None else [one for one in analysis.data.prepared.advice if one.serious]
-    if not advice or source is None or analyses.what_changed() == "data" or (job is not None and job.active):
+    if not advice or source is None:
         return
     with st.container(horizontal=True, vertical_alignment="center"):
         label = "Follow the advice and run again"
@@ -53,13 +82,7 @@ def _offer_advice(analysis: Analysis) -> None:
         elements.page_link("data", "See the samples, and choose on the Data page")
     if clicked:
         source.follow(*advice)
-        try:
-            with st.spinner("Preparing…"):
-                subject = source.subject()
-        except InputError:  # that page says why, and has the way back
-            st.switch_page("pages/data.py")
-        analyses.start(subject)
-        st.rerun()
+        _run_again(source)
 
 
 def settings_panel() -> None:

@@ -6,9 +6,11 @@ from typing import Any
 
 import streamlit as st
 
-from nsbm.analysis.record import Simulated
+from nsbm.analysis.record import Dataset, Simulated
 from nsbm.core.settings import DEFAULT_ALPHA
+from nsbm.data.conversion import as_table
 from nsbm.simulate import GRAPHS, Scenario, noisy_block_model, twins
+from nsbm.simulate.measuring import EXACTLY, MEASUREMENTS
 from nsbm.ui import limits
 from nsbm.ui.analysing import analyses, method
 from nsbm.ui.pages.simulate import block_editor
@@ -44,10 +46,11 @@ _GRAPH_OPTIONS = {
     "random": ("mean_degree",),
     twins.TWIN: ("of",),
 }
-_SCENARIO = ("graph", "n", "p", "gamma", "beta", "flipped")
+_SCENARIO = ("graph", "n", "p", "gamma", "beta", "flipped", "measured")
 _OWN_FIELDS = {
     "graph": Field("sim_graph", "hub"),
     "of": Field("sim_of", twins.DEFAULT_TWIN),
+    "measured": Field("sim_measured", EXACTLY),
     "direct": Field("sim_direct", False),
     **{name: Field(f"sim_{name}", number[1]) for name, number in _NUMBERS.items()},
     **block_editor.FIELDS,
@@ -63,7 +66,7 @@ def form() -> dict[str, Any]:
     st.caption(literal(GRAPHS[kind]))
     chosen: dict[str, Any] = {"graph": kind}
     if kind == twins.TWIN:
-        return chosen | _twin()
+        return chosen | _twin() | _measured()
     direct = kind == "sbm" and visitor().choices.get("sim_direct", False)
     chosen |= _numbers("p", "seed") if direct else _numbers("p", "n", "seed")
     chosen |= _numbers(*_GRAPH_OPTIONS.get(kind, ()))
@@ -77,7 +80,14 @@ def form() -> dict[str, Any]:
     with st.expander("Strength and signs of the links", key="sim_strength"):
         chosen |= _numbers("flipped") | _numbers("gamma", "beta")
         st.caption("The defaults are the paper's: every link negative. A share of 0.5 mixes the signs evenly.")
-    return chosen
+    return chosen | _measured()
+
+
+def _measured() -> dict[str, Any]:
+    about = "The links are those of continuous quantities. Choose what the table shows of them."
+    keywords: dict[str, Any] = {"options": list(MEASUREMENTS), "format_func": MEASUREMENTS.get, "help": about}
+    measured = choose(st.selectbox, "Measured as", key="sim_measured", default=EXACTLY, **keywords)
+    return {} if measured == EXACTLY else {"measured": measured}
 
 
 def _twin() -> dict[str, Any]:
@@ -157,4 +167,5 @@ def _draw(chosen: dict[str, Any]) -> Loaded:
         return Loaded(z, simulation=Simulated(truth, seed=seed))
     scenario = Scenario(options=options, **{k: chosen[k] for k in _SCENARIO if k in chosen})
     drawn = scenario.draw(seed)
-    return Loaded(drawn.values, simulation=Simulated(drawn.truth, drawn.values, scenario, seed))
+    data = None if drawn.prepared is None else Dataset(as_table(drawn.values), drawn.prepared)
+    return Loaded(drawn.samples, data, Simulated(drawn.truth, drawn.values, scenario, seed))

@@ -7,6 +7,7 @@ import streamlit as st
 from nsbm.core.errors import InputError
 from nsbm.core.settings import DEFAULT_ALPHA
 from nsbm.simulate import GRAPHS, Scenario
+from nsbm.simulate.measuring import EXACTLY, MEASUREMENTS
 from nsbm.study.design import Setting
 from nsbm.study.sweeps import PARAMETERS, read_numbers, sweep
 from nsbm.ui.pages.study import live
@@ -28,6 +29,7 @@ FIELDS = {
     "parameter": Field("study_parameter", "n"),
     "values": Field("study_values", ""),
     "graph": Field("study_graph", "hub"),
+    "measured": Field("study_measured", EXACTLY),
     **{name: Field(f"study_{name}", number[1]) for name, number in _NUMBERS.items()},
     **live.FIELDS,
 }
@@ -92,4 +94,6 @@ def _ask_scenario(parameter: str) -> dict[str, Any]:
         for name, (label, default, least, most, step) in _NUMBERS.items():
             bounds = {"min_value": least, "max_value": most, "step": step, "disabled": name == varied}
             given[name] = choose(st.number_input, label, key=f"study_{name}", default=default, **bounds)
-    return given
+        kinds: dict[str, Any] = {"options": list(MEASUREMENTS), "format_func": MEASUREMENTS.get}
+        measured = choose(st.selectbox, "Measured as", key="study_measured", default=EXACTLY, **kinds)
+    return given if measured == EXACTLY else given | {"measured": measured}

@@ -7,11 +7,13 @@ import pandas as pd
 import streamlit as st
 
 from nsbm.data import Prepared, Table
-from nsbm.data.description import AUTO, NONE
+from nsbm.data.corrections import by_variable
+from nsbm.data.description import AUTO, BINARY, CATEGORY, NONE, RELATIVE
 from nsbm.data.guessing.relatives import NAMED_GROUP
-from nsbm.data.preparing.choices import MAX_MISSING, MAX_ZEROS, MISSING, NORMALISATIONS
+from nsbm.data.preparing.choices import LATENT, MAX_MISSING, MAX_ZEROS, MISSING, NORMALISATIONS, ROW_ORDER
+from nsbm.data.table import is_numeric
 from nsbm.data.transforms import SCALES, TRANSFORMS
-from nsbm.ui.analysing import method
+from nsbm.ui.analysing import label_nodes, method
 from nsbm.ui.pages.data.preparing import controls, samples
 from nsbm.ui.state.meaning import Meaning
 from nsbm.ui.state.sources import Source, split_names
@@ -29,12 +31,15 @@ def show(source: Source, meaning: Meaning) -> None:
     table, prepared = meaning.table, meaning.prepared
     picture = st.container()
     samples.kind_of_links(source, prepared)
+    label_nodes.choice(source, meaning.labels, "prepare_include_labels")
+    _exact(source, meaning)
     left, right = st.columns(2)
     with left:
         _transform(source)
     with right:
         _covariates(source, meaning)
     _nuisances(source)
+    _series(source, meaning)
     samples.groups(source, meaning.groups)
     single = st.expander("Leave out single samples", key="sample_steps", on_change="rerun")
     if single.open:
@@ -45,6 +50,7 @@ def show(source: Source, meaning: Meaning) -> None:
         with more:
             _variables(source, table)
             _layers(source, prepared)
+            _coarse(source, meaning)
             _missing(source)
     if prepared is not None:
         with st.expander("The steps that will be taken", key="steps"):
@@ -96,6 +102,53 @@ def _nuisances(source: Source) -> None:
     with right:
         about = "Unrecorded batches or groups, estimated from the data. Too many take real links away."
         controls.step(st.number_input, "Hidden factors to adjust for", source, "factors", 0, min_value=0, help=about)
+
+
+def _exact(source: Source, meaning: Meaning) -> None:
+    """For the labels of two groups that were taken as the sides of a threshold, or that the user called exact."""
+    kinds = by_variable(source.preparing.get("kinds"))
+    nodes = {} if meaning.prepared is None else meaning.prepared.label_nodes
+    for number, (name, kind) in enumerate(nodes.items()):
+        if kind == BINARY or (kinds.get(name) == CATEGORY and meaning.labels[name].nunique() == 2):
+            others = {other: own for other, own in kinds.items() if other != name}
+            bound(
+                st.toggle,
+                literal(f"“{name}” is exact, as a treatment is: no continuous quantity lies underneath"),
+                key=f"prepare_exact_{number}",
+                value=kind == CATEGORY,
+                save=partial(_set_exact, source, others, name),
+            )
+
+
+def _set_exact(source: Source, others: dict[str, str], name: str, exact: bool) -> None:
+    source.prepare_with("kinds", others | ({name: CATEGORY} if exact else {}))
+
+
+def _series(source: Source, meaning: Meaning) -> None:
+    timed = [str(name) for name, label in meaning.labels.items() if label.nunique() > 2]
+    chosen = source.preparing.get("time")
+    bound(
+        st.selectbox,
+        "The samples are a series in",
+        key="prepare_time",
+        value=chosen,
+        save=partial(source.prepare_with, "time"),
+        clearable=True,
+        options=list(dict.fromkeys([*timed, ROW_ORDER, *filter(None, [chosen])])),
+        format_func=lambda name: "the order of the rows" if name == ROW_ORDER else name,
+        placeholder="No series",
+        help="A label with the day or date. What each sample inherits from the one before is removed.",
+        width=320,
+    )
+
+
+def _coarse(source: Source, meaning: Meaning) -> None:
+    keywords: dict[str, Any] = {"options": list(LATENT), "format_func": lambda name: literal(LATENT[name])}
+    controls.step(st.radio, "Links among ratings, yes or no, zeros and low counts", source, "latent", AUTO, **keywords)
+    if meaning.kind in RELATIVE:
+        numbers = {str(name): str(name) for name, dtype in meaning.labels.dtypes.items() if is_numeric(dtype)}
+        offered = {AUTO: "Recognise it", NONE: "The sum of its counts in the table"} | numbers
+        controls.rule("Each sample's full depth", source, "depth", offered, width=320)
 
 
 def _layers(source: Source, prepared: Prepared | None) -> None:
