@@ -102,13 +102,14 @@ SAMPLE_LABEL = re.compile(
 )
 CONTINUOUS_LABEL = re.compile(r"(age|time|dose|day|week|month|year|date|.* your age).*")
 PEAK_PLACE = re.compile(
-    r"(row |average |calc |obs )?(m ?z|rt|retention (time|index))( ?(min|max|med|s|sec))?|mass to charge"
+    r"(row |average |calc |obs )?(m ?z|r[ti] ?[12]?|retention (time|index))( ?(min|max|med|s|sec))?|mass to charge"
 )
 LIMIT = re.compile(
     r"((max|plate|median) ?)?([lu]?lo[dq]|mdl|limit of (detection|quant\w+)|detection limit)( .*)?"
     r"|miss(ing)? (data )?freq\w*|(lower|upper) limit.*|normali[sz]ation"
 )
 """Rows of numbers that describe the variables."""
+VARIABLE_CLASS = re.compile(r"(analyte|metabolite|compound|lipid|chemical) (class|name)|(super|sub) ?pathway")
 BOOKKEEPING = re.compile(
     r"(sample|injection) (volume|amount)( .l)?|(.+ )?bar ?code|well position|dilution( factor)?|total events|progress"
     r"|duration in seconds|(location )?l(at|ong)itude|run number|(.+ )?scale factor"
@@ -157,7 +158,7 @@ QUANTITY_WORD = (
 VARIABLE_KEY = re.compile(
     rf"{VARIABLE_ID.pattern}|(.+ )?(assay|analyte|cytokine|parameter|param|biomarker|antigen|item|question"
     r"|trait|measure|test|key|var|molecule|genus|element|chemical|detector|protein|gene|metabolite|compound|lipid)"
-    rf"s?( ?{_NUMBER})?|name"
+    rf"s?( ?{_NUMBER}| class| species)?|name"
 )
 SAMPLE_KEY = re.compile(
     rf"{SAMPLE_ID.pattern}|(.+ )?(run|replicate name|file name|sample( ?{_NUMBER})?)|id|u?subjid"
@@ -171,7 +172,7 @@ TALLY = re.compile(
 """The rows of unassigned reads that HTSeq, STAR and HUMAnN add to their counts."""
 
 SAMPLE_NAME = re.compile(
-    rf"(gsm|[sed]rr|samn)\d+.*|(tcga|gtex) .+|[acgt]{{12,24}}( \d+)?|s ?\d+"
+    rf"(gsm|[sed]r[rsx]|samn)\d+.*|(tcga|gtex) .+|[acgt]{{12,24}}( \d+)?|s ?\d+"
     r"|.+ (bam|cel|fastq|raw|mz ?x?ml|cdf|wiff|rcc)( f\d+)?|.+ s\d+ l00\d( .+)?"
     rf"|(.+ )?({_UNIT}|ctrl|ctl|control|treated|untreated|wt|ko|rep|tumou?r|normal|healthy|qc|blank|cell) ?\d*( .+)?"
 )

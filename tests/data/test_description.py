@@ -116,6 +116,112 @@ def test_the_computed_one_is_set_aside_and_not_a_part_that_follows_it(name, form
     assert list(prepare(frame).set_aside) == [name]
 
 
+@pytest.mark.parametrize(
+    "formula",
+    [
+        lambda x: (x.a - x.b) / x.b,
+        lambda x: (x.a - x.b) / x.c,
+        lambda x: np.log(x.a * x.b),
+        lambda x: 1 / (np.log(x.a) + np.log(x.b)),
+        lambda x: np.sqrt(x.a / (x.b + x.c)),
+    ],
+)
+def test_any_rising_or_falling_function_of_a_short_formula_is_found(formula):
+    data = prepare(amounts().assign(x=lambda x: formula(x).round(4)))
+    assert (with_role(data, "computed"), data.questions) == (["x"], ())
+
+
+def test_a_ratio_before_its_parts_is_told_by_its_digits():
+    frame = amounts().rename(columns={"b": "respiration"})
+    frame.insert(0, "x", frame.a / frame.respiration)
+    assert with_role(prepare(frame), "computed") == ["x"]
+
+
+def test_a_total_of_more_columns_than_there_are_rows():
+    frame = pd.concat([amounts(15, 25, seed).add_prefix(kind) for seed, kind in enumerate(("PC ", "TG "))], axis=1)
+    frame["x"], frame["y"] = frame.iloc[:, :25].sum(axis=1).round(1), frame.iloc[:, 25:50].mean(axis=1).round(2)
+    assert with_role(prepare(frame), "computed") == ["x", "y"]
+
+
+def test_calculated_ldl_goes_and_total_cholesterol_stays():
+    frame = amounts().rename(columns={"a": "HDL", "b": "TG"}).assign(TC=lambda x: x.pop("c") + 100)
+    assert with_role(prepare(frame.assign(LDL=frame.TC - frame.HDL - frame.TG / 5)), "computed") == ["LDL"]
+
+
+def test_classes_of_a_column_are_advised_out_and_a_name_makes_it_sure():
+    frame = amounts().assign(x=lambda x: 1 * (x.a > x.a.median()), b_tertile=lambda x: pd.qcut(x.b, 3, labels=False))
+    assert with_role(prepare(frame), "computed") == ["b_tertile"]
+    assert with_role(followed(frame), "computed") == ["x", "b_tertile"]
+
+
+def test_what_holds_for_a_few_sites_is_no_equation():
+    frame = amounts(120).join(amounts(5, 12, seed=1).add_prefix("climate ").iloc[np.arange(120) % 5].reset_index())
+    assert not with_role(prepare(frame), "computed")
+
+
+def test_a_name_like_a_result_is_pointed_out_and_kept():
+    data = prepare(amounts().rename(columns={"c": "Total protein", "d": "EGFR"}))
+    (note,) = [note for note in data.warnings if note.code == "named-like-results"]
+    assert "“Total protein”" in note and "EGFR" not in note and data.values.shape[1] == 10
+
+
+def test_a_setting_needs_values_that_were_assigned():
+    rng, frame = np.random.default_rng(0), amounts(60)
+    frame["Depth (cm)"], frame["Secchi depth"] = rng.choice([5, 15, 30], 60), rng.normal(3, 0.5, 60)
+    frame["stress level"], frame["Elevation"] = rng.integers(1, 6, 60), rng.normal(900, 200, 60)
+    frame["Jahr"] = rng.integers(2001, 2020, 60)
+    frame["lat"], frame["lon"] = rng.uniform(-10, 10, (2, 60))
+    assert with_role(prepare(frame), "label") == ["Depth (cm)", "lat", "lon"]
+    assert with_role(followed(frame), "label") == ["Depth (cm)", "Elevation", "Jahr", "lat", "lon"]
+
+
+def test_diversity_is_computed_only_beside_counts():
+    shannon = np.random.default_rng(0).normal(3, 0.3, 60)
+    taxa = counts([f"OTU{k}" for k in range(30)]).assign(Shannon=shannon)
+    assert [with_role(prepare(x), "computed") for x in (taxa, amounts(60).assign(Shannon=shannon))] == [["Shannon"], []]
+
+
+@pytest.mark.parametrize(
+    ("name", "scale", "code"),
+    [
+        ("RDneg", 0.05, "controls"),
+        ("Neg 1", 0.05, "controls"),
+        ("PBS_2", 0.05, "controls"),
+        ("mock", 1, "possible-controls"),
+        ("K7", 0.005, "empty-samples"),
+        ("K7", 1, None),
+    ],
+)
+def test_a_blank_is_told_by_its_name_and_its_values(name, scale, code):
+    frame = amounts(40, 24).set_axis([name, *(f"S{k}" for k in range(39))])
+    frame.iloc[0] *= scale
+    data = prepare(frame)
+    said = {note.code for note in (*data.warnings, *(one.message for one in data.advice))}
+    assert said & {"controls", "possible-controls", "empty-samples"} == {code} - {None}
+    assert len(data.values) == 40 and (name in followed(frame).values.index) == ("controls" not in str(code))
+
+
+def test_a_group_that_got_pbs_is_no_blank():
+    frame = amounts(40, 24).set_axis([f"{group}_{k}" for group in ("PBS", "LPS", "IL4", "IFN") for k in range(10)])
+    assert not [one for one in prepare(frame).advice if "controls" in one.message.code]
+
+
+def test_controls_are_found_in_a_second_column_of_names():
+    frame = amounts(40).assign(**{"Sample name": ["QC 1", "QC 2", *(f"liver {k}" for k in range(38))]})
+    assert len(followed(frame).values) == 38
+
+
+def test_cells_under_a_stated_limit_do_not_make_a_variable_incomplete(tmp_path):
+    frame = amounts()
+    for name, share, cell in (("a", 0.5, "<LOD"), ("b", 0.9, "<LOD"), ("c", 0.5, "")):
+        frame[name] = frame[name].astype(object).mask(frame[name] < frame[name].quantile(share), cell)
+    frame.rename("S{}".format).to_csv(tmp_path / "panel.csv", index_label="Sample")
+    table = read_table(tmp_path / "panel.csv")
+    data = prepare(table)
+    assert list(data.set_aside) == ["b", "c"] and prepare(table, **data.options).values.equals(data.values)
+    assert list(prepare(table, max_missing=0.3).set_aside) == ["a", "b", "c"]
+
+
 def test_where_it_cannot_be_told_the_user_is_asked():
     frame = amounts()
     frame["x"] = frame.a + frame.b

@@ -85,7 +85,23 @@ def test_a_crossed_design_is_no_long_table(names):
     assert read(frame, index=True).values.shape == frame.shape
 
 
-@pytest.mark.parametrize("pattern", ["{q}: {s}", "{s}.{q}", "{s} ({q})"])
+@pytest.mark.parametrize("names", [["Maus", "Zytokin", "pgml", "fi"], ["id", "cytokine", "a", "b", "c", "d", "e"]])
+def test_a_long_table_is_told_by_the_levels_of_its_variables(names):
+    rng = np.random.default_rng(0)
+    design = pd.MultiIndex.from_product([[f"m{k}" for k in range(20)], [f"IL{k}" for k in range(8)]], names=names[:2])
+    logs = np.tile(np.arange(8), 20)[:, None] + rng.normal(0, 0.5, (160, len(names) - 2))
+    table = read(pd.DataFrame(np.exp(logs), design, names[2:]), index=True)
+    assert (table.values.shape, [one.code for one in table.questions]) == ((20, 8), ["long-form"])
+
+
+def test_one_suspect_code_in_hundreds_of_values_is_no_question():
+    frame = pd.DataFrame(np.random.default_rng(0).normal(50, 5, (300, 4)).round(1), columns=list("abcd"))
+    frame.loc[7, "b"] = 888
+    table = read(frame, index=True)
+    assert "suspect-codes" in [one.code for one in table.warnings] and not table.questions
+
+
+@pytest.mark.parametrize("pattern", ["{q}: {s}", "{s}.{q}", "{s} ({q})", "{q}[{s}]"])
 def test_quantities_side_by_side(pattern, genes):
     def block(frame, quantity):
         return frame.T.rename(columns=lambda sample: pattern.format(q=quantity, s=sample))

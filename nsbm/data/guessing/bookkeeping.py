@@ -2,13 +2,13 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from nsbm.core.arrays import Bools, Floats
-from nsbm.data.description import LABEL, UNUSED
+from nsbm.core.arrays import Bools, Floats, spaced
+from nsbm.data.description import COMPUTED, LABEL, UNUSED
 from nsbm.data.guessing import names as patterns
 from nsbm.data.vocabulary import is_whole, matches, words
 
@@ -25,6 +25,9 @@ _DENSE = 2  # whole numbers that all differ, in under this many times as wide a 
 _IN_RUNS = 0.4  # of the changes that a random order would have
 _RISING = 0.9  # of the changes
 _FEW_UNLIKE = 1 / 3  # of the variables
+_LONG_RUN, _UNBROKEN = 15, 0.97  # columns, and the share of them that have the run's trait
+_MOST_LEVELS = 8  # of a dose or a depth
+_YEARS = (1950, 2040)
 _LONGEST_NAME = 6  # words. A longer one is a compound or a question
 _IN_UNITS = re.compile(r"(?i)[(\[](day|week|month|year)s?[)\]]")  # a duration, and no date
 _SORTED = "the rows come in runs that share its value"
@@ -40,33 +43,50 @@ class Found(NamedTuple):
 
 
 def find(x: Floats, names: Sequence[str], cytometry: bool, counted: bool) -> list[Found]:
+    """A name and the values each give a sign. Both together are sure, and one alone is advice."""
     spelled = [words(_IN_UNITS.sub("", name).replace("#", " no")) for name in names]
-    found = {one.at: one for one in _by_name(x, spelled, counted)}
-    if len(found) > max(_MOST_SPECIAL * len(names), len(names) - 3):
-        found = {}
+    patterned = {}
     if len(names) <= _MOST_PATTERNED and len(x) >= _FEWEST_REGULAR:
         patterned = {at: why for at, column in enumerate(x[:_MOST_ROWS].T) if (why := _pattern(column, counted))}
-        for at, why in patterned.items() if len(patterned) < _MOST_SPECIAL * len(names) else ():
-            named = why != _SORTED and bool(patterns.COUNTING.fullmatch(spelled[at]))
-            found.setdefault(at, Found(at, LABEL, why, sure=named, category=named and why == _NUMBERED))
+    found = {one.at: one for one in _by_name(x, spelled, counted, patterned)}
+    if len(found) > max(_MOST_SPECIAL * len(names), len(names) - 3):
+        found = {}
+    for at, why in patterned.items() if len(patterned) < _MOST_SPECIAL * len(names) else ():
+        named = why != _SORTED and bool(patterns.COUNTING.fullmatch(spelled[at]))
+        found.setdefault(at, Found(at, LABEL, why, sure=named, category=named and why == _NUMBERED))
     return [*found.values(), *_scatter(names, cytometry)]
 
 
-def unlike_the_rest(names: Sequence[str], discrete: Bools) -> Bools:
-    """A few columns of codes among measurements, and those before or after a run of names that begin or end alike."""
-    unlike = discrete & (discrete.mean() <= _FEW_UNLIKE)
-    spelled = [re.split(r"[\W_]+", name) for name in names]
-    for ends in ([own[0] for own in spelled], [own[-1] for own in spelled]):
-        word, size = Counter(ends).most_common(1)[0]
-        family = np.flatnonzero(np.array(ends) == word)
-        if size >= max(_FAMILY + 1, (1 - _FEW_UNLIKE) * len(names)) and np.ptp(family) < size:
-            unlike[: family[0]] = unlike[family[-1] + 1 :] = True
-    return unlike & (unlike.sum() <= _AT_EACH_END)
+def unlike_the_rest(x: Floats, names: Sequence[str], discrete: Bools) -> Bools:
+    """A few codes among measurements, and the columns beside a block that shares a word or two lesser traits."""
+    stems, x = [re.sub(r"\d+", "0", name.strip(" )]")) for name in names], x[spaced(len(x), _MOST_ROWS // 10)]
+    spelled, families = [re.split(r"[\W_]+", stem) for stem in stems], Counter(stems)
+    wordings = [[own[0] for own in spelled], [own[-1] for own in spelled]]
+    marks = [[bool(re.search(mark, stem)) for stem in stems] for mark in ("0", "0:0", "[a-z]")]
+    rounded = [~(np.abs(x - x.round(places)) > 1e-9).any(axis=0) for places in (0, 3)]
+    by_word = np.any([_outside(trait, _FAMILY + 1) for trait in wordings], axis=0)
+    by_mark = np.sum([_outside(trait, _LONG_RUN) for trait in marks], axis=0)
+    by_values = np.any(
+        [_outside(list(np.ravel(trait)), _LONG_RUN) for trait in (*rounded, (x < 0).any(axis=0))], axis=0
+    )
+    coded, lone = discrete & (discrete.mean() <= _FEW_UNLIKE), np.array([families[stem] < _FAMILY for stem in stems])
+    unlike = (by_word | coded | ((by_mark + by_values > 1) & (len(names) <= _MOST_PATTERNED))) & lone
+    return np.asarray(unlike & (unlike.sum() <= _AT_EACH_END))
 
 
-def _by_name(x: Floats, spelled: list[str], counted: bool) -> Iterator[Found]:
+def _outside(trait: Sequence[object], shortest: int) -> Bools:
+    """Before and after the run that has the usual trait."""
+    usual, size = Counter(trait).most_common(1)[0]
+    run, places = np.flatnonzero([one == usual for one in trait]), np.arange(len(trait))
+    enough = size >= max(shortest, (1 - _FEW_UNLIKE) * len(trait))
+    return ((places < run[0]) | (places > run[-1])) & bool(enough and np.ptp(run) < size / _UNBROKEN)
+
+
+def _by_name(x: Floats, spelled: list[str], counted: bool, patterned: Collection[int]) -> Iterator[Found]:
     families = Counter(re.sub(r"\d+", "0", name) for name in spelled)
+    mapped = sum(bool(patterns.DEGREES.fullmatch(name)) for name in spelled) > 1
     for at, name in enumerate(spelled):
+        column = x[:, at]
         if name.count(" ") >= _LONGEST_NAME:
             continue
         if patterns.RESERVED_PROBE.fullmatch(name):
@@ -77,18 +97,33 @@ def _by_name(x: Floats, spelled: list[str], counted: bool) -> Iterator[Found]:
             continue
         elif patterns.SPREAD.fullmatch(name):
             yield Found(at, UNUSED, "it is named like the error of a measurement", False)
+        elif counted and patterns.DIVERSITY.fullmatch(name):
+            yield Found(at, COMPUTED, "it is named like a summary of the counts beside it")
         elif patterns.HANDLING.fullmatch(name):
             yield Found(at, LABEL, "it records how the sample was handled")
-        elif patterns.POSITION.fullmatch(name) and (len(name) > 4 or _are_coordinates(x[:, at])):
+        elif patterns.POSITION.fullmatch(name) or (
+            patterns.DEGREES.fullmatch(name) and ((mapped and len(name) > 1) or _are_coordinates(column))
+        ):
             yield Found(at, LABEL, "it tells where the sample was taken")
-        elif patterns.NUMBERING.fullmatch(name) and _numbers(x[:, at], counted):
+        elif patterns.NUMBERING.fullmatch(name) and _numbers(column, counted):
             yield Found(at, LABEL, "it is named like an id, and holds whole numbers", category=True)
-        elif patterns.DESIGN.fullmatch(name) and _numbers(x[:, at], counted) and _groups(x[:, at]):
-            yield Found(
-                at, LABEL, "it is named like a part of the design, and holds a few whole numbers", category=True
-            )
-        elif patterns.CATEGORICAL.fullmatch(name) and _numbers(x[:, at], counted) and _groups(x[:, at]):
-            yield Found(at, LABEL, "it is named like a category, and holds a few whole numbers", category=True)
+        elif (like := _grouping(name)) and _numbers(column, counted) and _groups(column):
+            yield Found(at, LABEL, f"it is named like {like}, and holds a few whole numbers", category=True)
+        elif patterns.SETTING.fullmatch(name) and (at in patterned or _few_levels(column)):
+            yield Found(at, LABEL, "it is named like a condition that was set or chosen, and its values fit")
+        elif patterns.CIRCUMSTANCE.fullmatch(name):
+            yield Found(at, LABEL, "it is named like a record of the place, the time or the handling", False)
+
+
+def _grouping(name: str) -> str:
+    known = {"a part of the design": patterns.DESIGN, "a category": patterns.CATEGORICAL}
+    return next((like for like, pattern in known.items() if pattern.fullmatch(name)), "")
+
+
+def _few_levels(column: Floats) -> bool:
+    """Steps of one are rather the answers to a question."""
+    levels, sizes = np.unique(column[~np.isnan(column)], return_counts=True)
+    return bool(1 < len(sizes) <= _MOST_LEVELS and sizes.min() > 2 and np.median(np.diff(levels)) != 1)
 
 
 def _maybe_a_gene(at: int, p: int) -> bool:
@@ -131,6 +166,8 @@ def _pattern(column: Floats, counted: bool) -> str:
         return _NUMBERED
     if whole and len(sizes) > 2 and _counts_up(column):
         return "its whole numbers follow the rows in a fixed pattern"
+    if whole and not counted and _YEARS[0] <= column.min() and column.max() <= _YEARS[1]:
+        return "its values look like years"
     by_chance = len(column) * (1 - np.sum((sizes / len(column)) ** 2))  # changes from row to row
     shared = np.median(sizes) > 2  # and not just one of them, as a limit of detection is
     if shared and len(moves) < _IN_RUNS * by_chance and by_chance > _FEWEST_REGULAR / 2:

@@ -30,9 +30,9 @@ _BY_CHANCE = 0.25  # of the rows at most, or the rounding is too coarse to tell 
 _FINE = 0.01  # with a rounding under this share of the spread, the weights need not be simple
 _MINOR = 0.1  # of the largest term. In an inexact sum, such a member may only be fitting the error
 _FEWEST_DISTINCT = 10  # values, for an inexact equation. Answers with fewer often agree in most rows
+_SAME_ROWS = 2  # rows that count for each value of a column. The samples of one site or plate repeat one equation
 _SIMPLE = 0.12  # how far a weight may be from a simple one
 _FRIEDEWALD = (1 / 5, 1 / 2.2)  # the weight of triglycerides in calculated LDL, in either unit
-_POWERS = np.array([0.5, 1, 2, 3])
 
 
 @dataclass(frozen=True)
@@ -43,38 +43,30 @@ class Identity:
     weights: Floats
     logarithmic: bool
     exact: bool  # to within rounding, in nearly all rows
-    simple: bool  # all weights but one are alike or, for logarithms, small powers
+    simple: bool  # all weights but one are alike
     left: Floats  # for each member, the share of its spread that the equation leaves
-    finest: int | None  # the member whose own rounding is all the error, though the others are coarser
-    share: tuple[int, ...] = ()  # the first member is another over a sum: which members may then be the computed one
 
 
 class _View:
     """The columns on one scale, with half the last digit of each value."""
 
-    def __init__(self, x: Floats, logarithmic: bool, logged: Bools) -> None:
+    def __init__(self, x: Floats, logarithmic: bool) -> None:
         self.logarithmic, self.whole = logarithmic, ((x == np.round(x)) | np.isnan(x)).all(axis=0)
-        self.raw, self.logged = x, logged
-        self.x = np.where(logged, x, np.log(np.where(x > 0, x, np.nan))) if logarithmic else x
+        self.raw, self.x = x, np.log(np.where(x > 0, x, np.nan)) if logarithmic else x
         self.unit = standardise(self.x)
 
     def rounding(self, members: Ints, rows: Bools) -> Floats:
         errors = np.column_stack([_half_digit(self.raw[rows, at]) for at in members])
-        if self.logarithmic:
-            errors /= np.where(self.logged[members], 1, self.raw[np.ix_(rows, members)])
-        return errors
+        return errors / self.raw[np.ix_(rows, members)] if self.logarithmic else errors
 
 
-def find(x: Floats, named: Bools, logged: Bools, screened: bool) -> Iterator[Identity]:
-    """The `named` columns are suspects and, if `screened`, any that the others predict well.
-
-    The `logged` ones are taken to be logarithms already.
-    """
+def find(x: Floats, named: Bools, screened: bool) -> Iterator[Identity]:
+    """The `named` columns are suspects and, if `screened`, any that the others predict well."""
     x = x[spaced(len(x), _MOST_ROWS)]
     suspects = np.flatnonzero(named)[:_MOST_SUSPECTS].tolist()
-    for view in (_View(x, True, logged), _View(x, False, logged)):  # wrong rows hide less among logarithms
+    for view in (_View(x, True), _View(x, False)):  # wrong rows hide less among logarithms
         usable = ((~np.isnan(view.x)).sum(axis=0) >= _FEWEST_ROWS) & (np.nansum(view.unit**2, axis=0) > 0)
-        if usable.sum() < 3 or (view.logarithmic and logged[usable].all()):
+        if usable.sum() < 3:
             continue
         if screened and usable.sum() <= _MOST_SCREENED:
             suspects += [at for at in _screen(view, usable, named) if at not in suspects]
@@ -111,52 +103,30 @@ def _equation(view: _View, target: int, usable: Bools, named: bool) -> Identity 
     weights = np.r_[1, -np.linalg.lstsq(centred[:, 1:] / spreads[1:], centred[:, 0])[0] / spreads[1:]]
     error = _spread(x @ weights) * math.sqrt(len(x) / (len(x) - len(members)))
     left = error / np.maximum(np.abs(weights) * spreads, 1e-300)
-    if view.logarithmic and (share := _share(view, members, weights, rows)) is not None:
-        return share
     if left.min() > 2 * NEARLY:
         return None
     searched = len(members) * math.log2(usable.sum())  # with fewer values, the best of all choices fits by chance
-    plain = _simplified(weights, view.logarithmic, view.logged[members])
+    distinct = min(len(np.unique(x, axis=0)), _SAME_ROWS * len(np.unique(x[:, 0])))
+    if distinct < min(_FEWEST_ROWS + len(members), len(x)):
+        return None
+    plain = _simplified(weights)
     rounding = view.rounding(members, rows)
-    free = [weights] if named or len(x) >= 2 * searched else []
+    free = [weights] if named or distinct >= 2 * searched else []
     for tried in free if plain is None else [plain, *free]:
-        errors = rounding * np.abs(tried)
-        if (residuals := _if_exact(x, tried, errors, view.whole[members], tried is plain)) is not None:
-            typical = np.median(errors, axis=0)
-            first, second = np.argsort(typical)[:2]
-            alone = np.mean(residuals <= 1.5 * errors[:, first]) > _HOLDS and typical[second] > 3 * typical[first]
-            finest = int(members[first]) if alone and tried is plain else None
-            return Identity(members, tried, view.logarithmic, True, tried is plain, left, finest)
+        if _is_exact(x, tried, rounding * np.abs(tried), view.whole[members], tried is plain):
+            return Identity(members, tried, view.logarithmic, True, tried is plain, left)
     if left.min() > NEARLY or len(np.unique(x[:, 0])) < max(_FEWEST_DISTINCT, searched):
         return None
     terms = np.abs(weights) * spreads
     kept = (terms > _MINOR * terms.max()) | (np.abs(np.abs(weights / weights[terms.argmax()]) - 1) < _SIMPLE)
     simple = bool(np.ptp(np.log(np.abs(weights[kept]))) < 2 * _SIMPLE)
     return (
-        Identity(members[kept], weights[kept], view.logarithmic, False, simple, left[kept], None)
-        if kept.sum() > 2
-        else None
+        Identity(members[kept], weights[kept], view.logarithmic, False, simple, left[kept]) if kept.sum() > 2 else None
     )
 
 
-def _share(view: _View, members: Ints, weights: Floats, rows: Bools) -> Identity | None:
-    """One part over the sum of several, with or without itself, where that sum is no column."""
-    if view.logged[members].any():
-        return None
-    raw, rounding = view.raw[np.ix_(rows, members)], view.rounding(members, rows)
-    part, total = 1 + int(weights[1:].argmin()), raw[:, 1:].sum(axis=1)
-    errors = np.column_stack([rounding[:, 0], rounding[:, part], (rounding * raw)[:, 1:].sum(axis=1) / total])
-    for whole in [total] if len(members) == 3 else [total, total - raw[:, part]]:
-        x = np.log(np.column_stack([raw[:, 0], raw[:, part], whole]))
-        if _if_exact(x, np.array([1.0, -1, 1]), errors, np.zeros(3, bool), True) is not None:
-            return Identity(
-                members, weights, True, True, True, np.zeros(len(members)), None, (0,) if whole is total else (0, part)
-            )
-    return None
-
-
-def _if_exact(x: Floats, weights: Floats, errors: Floats, whole: Bools, simple: bool) -> Floats | None:
-    """The residuals, if rounding explains them in nearly all rows, and in far more than by chance."""
+def _is_exact(x: Floats, weights: Floats, errors: Floats, whole: Bools, simple: bool) -> bool:
+    """Whether rounding explains the residuals in nearly all rows, and in far more than by chance."""
     terms = np.abs(weights) * [_spread(column) for column in x.T]
     lead, residuals = int(terms.argmax()), x @ weights - np.median(x @ weights)
     slack = _NEGLIGIBLE * (terms.max() + np.abs(x * weights).sum(axis=1))
@@ -166,8 +136,8 @@ def _if_exact(x: Floats, weights: Floats, errors: Floats, whole: Bools, simple: 
         chance = np.mean(shuffled <= bound)
         holds = np.mean(residuals <= bound) >= chance + _HOLDS * (1 - chance)
         if holds and chance <= _BY_CHANCE and (simple or np.median(bound) < _FINE * terms.max()):
-            return residuals
-    return None
+            return True
+    return False
 
 
 def _select(view: _View, target: int, usable: Bools) -> tuple[list[int], Bools]:
@@ -219,24 +189,14 @@ def _pruned(pool: Floats, y: Floats, chosen: list[int], penalty: float) -> list[
     return chosen
 
 
-def _simplified(weights: Floats, logarithmic: bool, logged: Bools) -> Floats | None:
-    """The nearest simple weights, if these are near any. One may stand apart, as a mean or a logarithm does."""
-    sizes = np.abs(weights)
-    for unit in np.unique(sizes)[::-1] if len(sizes) > 3 else sizes:
-        nearest = (
-            _POWERS[np.abs(np.log(sizes[:, None] / unit / _POWERS)).argmin(axis=1)]
-            if logarithmic and len(sizes) == 3
-            else np.ones(len(sizes))
-        )
-        off = np.abs(sizes / unit / nearest - 1) > _SIMPLE
-        if not off.any():
-            return np.sign(weights) * nearest
-        if off.sum() == 1:
-            parts = len(sizes) - 1
-            factors = np.array([math.log(2), math.log(10)] if logarithmic else [parts, *_FRIEDEWALD])
-            factor = factors[np.abs(np.log(sizes[off][0] / unit / factors)).argmin()]
-            if abs(sizes[off][0] / unit / factor - 1) < _SIMPLE / 4 and (not logarithmic or logged[off][0]):
-                return np.sign(weights) * np.where(off, factor, nearest)
+def _simplified(weights: Floats) -> Floats | None:
+    """The nearest simple weights, if these are near any. One may stand apart, as a mean does."""
+    sizes, factors = np.abs(weights), np.array([len(weights) - 1, *_FRIEDEWALD])
+    for unit in np.unique(sizes)[::-1]:
+        off = np.abs(sizes / unit - 1) > _SIMPLE
+        near = factors[np.abs(sizes[off.argmax()] / unit / factors - 1) < _SIMPLE / 4]
+        if not off.any() or (off.sum() == 1 and len(near)):
+            return np.sign(weights) * np.where(off, near.sum(), 1)
     return None
 
 

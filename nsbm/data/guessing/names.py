@@ -32,6 +32,11 @@ TECHNICAL_TAG = re.compile(r"(t(ech(nical)?)? ?(r|rep|repl|replicate)|inj|inject
 REPLICATE_TAG = re.compile(rf"{TECHNICAL_TAG.pattern}|(r|rep|repl|replicate)( ?(\d+|[a-d]))?")
 OCCASION_TAG = re.compile(r"(v|t|d|w|m|tp|visit|time|day|week|wk|month) ?\d+|\d+ ?(h|d|w|min)|pre|post|before|after")
 
+BLANK_HINT = re.compile(
+    r"(?:.* )?([a-z]{0,5}(?:neg|blank|blk|qc|ntc)|negative|nc|n?ec|pbs|mock|zymo|water|[a-z]{0,2}h2o|milli ?q|kit"
+    r"|reagent|buffer|solvent|me ?oh|std|ltr|pos (?:con|ctl|ctrl|control))(?:con|ctl|ctrl|control)?(?:\d\w*)?(?: .*)?"
+)  # a control, or else a treatment, a result or a kind of sample: the values must tell
+
 # Kinds of variable
 TAXON = re.compile(
     r"(z?otu|asv|esv|sv|taxon|taxa|bact\w*|fung\w*|genus|species|sp) ?\d+.*|[0-9a-f]{32}|[acgt]{30,}"
@@ -58,11 +63,11 @@ LAYER = re.compile(  # the beginning of a name
 
 # Columns of numbers that are no measurements
 NUMBERING = re.compile(
-    r"(.+ )?(id|ids|identifier|serial|bar ?code)( .+)?|(.+ )?(sample|specimen|tube|vial|record|row|obs"
+    r"(.+ )?(id|ids|identifier|serial|bar ?code)( .+)?|(.+ )?(sample|specimen|tube|vial|record|row|obs|tag|lab|pin"
     rf"|{_BEING}) ?{_NUMBER}"
     rf"|(no|nr|num|number|idx|sample|specimen|{_BEING})"
 )
-COUNTING = re.compile(r".*(id|nos?|nr|num|number|ind|idx|index|rep|time|timepoint|hours?|days?)")  # if the values agree
+COUNTING = re.compile(r".*(id|nos?|nr|num|number|ind|idx|index|rep|time|timepoint|hours?|days?)|column \d+")
 DESIGN = re.compile(
     rf"(.+ )?({_PLACE}|site|rep|replicate|replication|repeat|batch|plate|run|tray|rack|row|col|column|well|trial|trt"
     r"|treatment|group|cohort|session|visit|round|selec|selection|sampling|harvest|year|month|day|week|time ?point)s?"
@@ -70,7 +75,8 @@ DESIGN = re.compile(
 )
 CATEGORICAL = re.compile(
     r"(.+ )?(race|ethnic\w*|region|country|state|county|city|marital( status)?|religion|occupation|language|species"
-    r"|genotype|strain|variety|cultivar|breed|type|category|code|hospital|scanner|interviewer|residence|apo ?e)"
+    r"|genotype|strain|variety|cultivar|breed|type|category|code|hospital|scanner|interviewer|residence|apo ?e|sex"
+    r"|gender|season|location|habitat|zone|observer|cluster)|population|family|household|treat|arm|diet"
 )
 HANDLING = re.compile(
     r"(.+ )?((rna|dna|cdna|protein|sample) (input|loaded|used)|(sample|injection|elution|extraction|aliquot) "
@@ -81,22 +87,38 @@ HANDLING = re.compile(
     r"|surface holes|time to (complete|click)|(completion|response) time|duration in seconds|n ?obs)( .+)?"
 )
 POSITION = re.compile(
-    r"(.+ )?(latitude|longitude|easting|northing|utm( ?[xyen])?|coord\w* [xyz]|[xyz] coord\w*)( .+)?|lat|long?|lng|x|y"
+    r"(.+ )?(latitude|longitude|easting|northing|utm( ?[xyen])?|coord\w* [xyz]|[xyz] coord\w*)( .+)?"
+    r"|(centroid|gps|map|grid) [xy]"
 )
+DEGREES = re.compile(r"(.+ )?(lat|long?|lng)( (dd|deg\w*|dec\w*|[nsew]))?|x|y")  # if the values or a partner agree
+CIRCUMSTANCE = re.compile(
+    r"(.+ )?(dos(e|age)s?|elev(ation)?|altitude|date|doy|julian( day)?|timestamp|(run|injection|sampling) (order|depth)"
+    r"|qubit|nanodrop|dna (conc\w*|yield)|rna (conc\w*|yield)|tare|(tin|tube|vial|crucible|filter|soil|tissue) "
+    r"(weight|wt|mass)|(read|seq\w*) (counts?|depth)|(n|num|input|filtered) reads|total (pmol|intensity|area|signal)"
+    r"|tic)( .+)?|(day|time|year)s? (of|since|after|post|from|to) .+|(sampl\w+|collection) (day|time|year)"
+    r"|(vol|volume) of .+|year|yr"
+)  # the name alone gives advice
+SETTING = re.compile(
+    rf"{CIRCUMSTANCE.pattern}|(.+ )?(depth|distance|time|hours?|hrs?|days?|weeks?|months?|years?|dpi|hpi|moi|rate"
+    r"|level|treat\w*|trt|fertili[sz]\w+|applied|added|addition|volume|vol|aspect|slope|passage|order)( .+)?"
+)  # these also need values that were assigned
 RESERVED_PROBE = re.compile(r"(pos|neg) [a-h]( .*)?|(\d+ )?(inc|ext|det|amp) ctrl( \d)?|neg probe.*")  # by their makers
 CONTROL_PROBE = re.compile(
     r"affx .+|ercc \d{5}|(.+ )?(spike ?in|spike|internal standard|istd|isotype|(positive|negative|pos"
     r"|neg) (control|ctrl)"
     r"|blank)s?( .+)?|(\d+ )?(nc|bsa)"
 )
-SPREAD = re.compile(r".+ (sd|se|sem|stdev|std ?err)")
+SPREAD = re.compile(r"(.+ )?(r?sd|sem|stdev|std ?err)|.+ se|cv|(sd|sem|stdev) .+")
 TOTAL = re.compile(
     r"(.+ )?(totals?|tot|sum|overall|global|composite|score|mean|avg|average|gesamt|summe)( .+)?|tot[a-z]+|(s"
     r"|mu|pu|hu|u)fas?|(n|omega) ?[369]"
 )
+DIVERSITY = re.compile(r"(.+ )?(shannon|simpson|chao ?1?|richness|evenness|diversity|pielou|observed)( .+)?")
+RESULT = re.compile(r"(\w+ ){0,3}(ratio|index|sum|score|total|e gfr|homa|[smp]u?fa|pc ?[1-3]$)( \w+){0,3}")
 DERIVED = re.compile(
     r"(.+ )?(ratios?|pct|perc|percent(age)?|prop(ortion)?|frac(tion)?|rel(ative)?|over|per|to|index|fc|fold ?change|bmi"
     r"|homa( ?ir)?|diff(erence)?|delta|change|range|iqr|norm(ali[sz]ed)?|adj(usted)?|corrected|cal"
-    r"|calc(ulated)?|non ?hdl\w*|pc ?\d\d?$"
-    r"|sla|ldmc|cn)( .+)?"
+    r"|calc(ulated)?|non ?hdl\w*|v?ldl\w*|pc ?\d\d?$"
+    r"|sla|lma|ldmc|cn|evenness|sat(uration)?|e gfr|whr|nlr|log ?(2|10)?|ln|sqrt|[zt] ?score|cat|class|bin(ned)?|pos"
+    r"|(quart|tert|quint)iles?)( .+)?"
 )

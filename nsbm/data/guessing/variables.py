@@ -154,19 +154,20 @@ def _guess_roles(found: Proposal, given: Mapping[str, str]) -> None:
             unsure[one.role, one.reason].append(found.frame.index[one.at])
         if one.category and found.frame["role"].iat[one.at] == LABEL and not found.frame["kind"].iat[one.at]:
             found.set("kind", one.at, CATEGORY, "guess", one.reason)
+    for hint in _guess_computed(found, given, counted, totals is not None and totals.entry.value == SHARE):
+        unsure[COMPUTED, hint.reason].append(found.frame.index[hint.at])
     options = dict(given)
-    for (role, reason), names in unsure.items():
-        options = options | dict.fromkeys(names, role)
-        told = f"Analysed, though {'for each ' if len(names) > 1 else ''}{reason}: {list_names(names)}."
-        message = Note(told, "bookkeeping", "warning", "Leave out what was not measured in the samples.")
-        found.advice.append(
-            Advice(message, {"variable_roles": options}, f"Leave out {count(len(names), 'column')}", False)
-        )
-    _guess_computed(found, given, counted, totals is not None and totals.entry.value == SHARE)
+    for (role, reason), listed in unsure.items():
+        if names := [name for name in listed if found.frame["role"][name] == VARIABLE and name not in options]:
+            options = options | dict.fromkeys(names, role)
+            told = f"Analysed, though {'for each ' if len(names) > 1 else ''}{reason}: {list_names(names)}."
+            message = Note(told, "bookkeeping", "warning", "Leave out what was not measured in the samples.")
+            action = f"Leave out {count(len(names), 'column')}"
+            found.advice.append(Advice(message, {"variable_roles": options}, action, False))
 
 
-def _guess_computed(found: Proposal, given: Mapping[str, str], counted: bool, shares: bool) -> None:
-    """A label, such as the protein by which others were divided, may be a part too."""
+def _guess_computed(found: Proposal, given: Mapping[str, str], counted: bool, shares: bool) -> list[computed.Computed]:
+    """Returns those that are only advised. A label, such as the protein that others were divided by, may be a part."""
     labels, analysed = found.table.labels, found.are("role", VARIABLE)
     numeric = [str(name) for name, dtype in labels.dtypes.items() if is_numeric(dtype)]
     places = np.flatnonzero(analysed | found.are("role", LABEL))
@@ -176,9 +177,13 @@ def _guess_computed(found: Proposal, given: Mapping[str, str], counted: bool, sh
     if key not in known:
         x = np.hstack([found.x[:, places], labels[numeric].to_numpy(float, na_value=np.nan)])
         known[key] = computed.find(np.where(np.isfinite(x), x, np.nan), names, free, counted, shares)
+    hints = []
     for one in known[key]:
         if not any(part < len(places) and analysed[places[part]] for part in one.parts):
             continue  # it repeats nothing that is analysed
+        if one.advised:
+            hints.append(one._replace(at=int(places[one.at])))
+            continue
         found.set("role", places[one.at], COMPUTED, "guess", one.reason)
         if not one.sure:
             members = [names[at] for at in (one.at, *one.parts[::-1]) if free[at]]
@@ -192,6 +197,7 @@ def _guess_computed(found: Proposal, given: Mapping[str, str], counted: bool, sh
                 found.answers.append(Advice(question, {"variable_roles": roles}, f"“{name}” is computed"))
             roles = {**given, **dict.fromkeys(members, VARIABLE)}
             found.answers.append(Advice(question, {"variable_roles": roles}, "All were measured"))
+    return hints
 
 
 def _split(found: Proposal, given: str | Mapping[str, Sequence[str]]) -> None:
@@ -269,15 +275,20 @@ def _advise_counts(found: Proposal, unsure: Bools) -> None:
 
 
 def _point_out_the_unlike(found: Proposal) -> None:
-    """A diagnosis may well be meant as a node, so this is no advice."""
+    """A diagnosis or a total protein may well be meant as a node, so this is no advice."""
     advised = {name for one in found.advice for name in one.options.get("variable_roles", ())}
     places = np.flatnonzero(found.are("role", VARIABLE) & ~found.frame.index.isin(advised))
     if len(places) and not found.table.layers:
-        unlike = bookkeeping.unlike_the_rest(found.ids[places].tolist(), found.are("kind", *DISCRETE)[places])
-        if names := found.frame.index[places[unlike & ~found.are("role_source", "user")[places]]].tolist():
-            told = f"Analysed, though unlike the other variables in name or in kind: {list_names(names, 8)}."
-            remedy = "If any describes the samples or the design, make it a label."
-            found.notes.append(Note(told, "unlike-variables", "warning", remedy))
+        ids, free = found.ids[places].tolist(), ~found.are("role_source", "user")[places]
+        results = computed.named_like_results(ids)
+        unlike = bookkeeping.unlike_the_rest(found.x[:, places], ids, found.are("kind", *DISCRETE)[places]) & ~results
+        remedy = "Make a label of any that describes the samples, and mark as computed any that was worked out."
+        for these, code, why in (
+            (unlike, "unlike-variables", "unlike the other variables in name or in kind"),
+            (results, "named-like-results", "named like a total, a ratio or an index"),
+        ):
+            if names := found.frame.index[places[these & free]].tolist():
+                found.notes.append(Note(f"Analysed, though {why}: {list_names(names, 8)}.", code, "warning", remedy))
 
 
 def _stated_limits(found: Proposal) -> None:

@@ -168,10 +168,11 @@ class Choices:
     exclude: Sequence[str] = option(
         (), NAMES, "The variables to leave out.", step=VARIABLES, names=True, in_groups="pooled"
     )
-    max_missing: float = option(
-        MAX_MISSING,
-        SHARE,
-        "Leave out the variables that miss more than this share of their values.",
+    max_missing: float | str = option(
+        AUTO,
+        Value(lambda name, given: given if given == AUTO else SHARE.check(name, given), "SHARE", _number_or_word),
+        f"Leave out the variables that miss more than this share of their values. auto is {MAX_MISSING}, and "
+        f"{MAX_ZEROS} with the cells that the file puts beyond a limit.",
         step=VARIABLES,
         off=1.0,
     )

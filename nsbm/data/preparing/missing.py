@@ -8,7 +8,7 @@ from nsbm.data.description import AUTO, HIGH, LOW, NONE
 from nsbm.data.guessing import censoring
 from nsbm.data.guessing.variables import Proposal
 from nsbm.data.preparing import normalising
-from nsbm.data.preparing.choices import Choices
+from nsbm.data.preparing.choices import MAX_MISSING, MAX_ZEROS, Choices
 from nsbm.data.preparing.draft import Draft
 from nsbm.data.transforms import BY_TOTALS
 
@@ -32,11 +32,16 @@ def drop_unmeasured(draft: Draft, min_known: float) -> None:
     draft.drop_samples(few, "with hardly any values", "Check how the file was read.")
 
 
-def drop_incomplete(draft: Draft, missing: str, max_missing: float) -> None:
-    gaps = np.isnan(draft.x)
+def drop_incomplete(draft: Draft, missing: str, max_missing: float | str) -> float | str:
+    """A cell beyond a stated limit was measured. Returns `max_missing`, as a number if nothing was spared."""
+    most, gaps = MAX_MISSING if isinstance(max_missing, str) else max_missing, np.isnan(draft.x)
+    spared = np.zeros(draft.p, bool)
+    if max_missing == AUTO and missing in (AUTO, "lowest") and draft.censored is not None:
+        shares, unstated = gaps.mean(axis=0), (gaps & (draft.censored == 0)).mean(axis=0)
+        spared = (shares > most) & (shares <= MAX_ZEROS) & (unstated <= most)
     remedy = "Allow more missing values, or fill them in."
     draft.drop_variables(
-        gaps.mean(axis=0) > max_missing, "incomplete", f"missing in over {max_missing:.0%} of the samples", remedy
+        (gaps.mean(axis=0) > most) & ~spared, "incomplete", f"missing in over {most:.0%} of the samples", remedy
     )
     draft.drop_variables(
         (~np.isnan(draft.x)).sum(axis=0) < _FEWEST_KNOWN, "incomplete", f"known in under {_FEWEST_KNOWN} samples"
@@ -48,6 +53,7 @@ def drop_incomplete(draft: Draft, missing: str, max_missing: float) -> None:
     elif missing == "drop-samples":
         draft.drop_samples(np.isnan(draft.x).any(axis=1), "with missing values", "Impute the missing values instead.")
     drop_empty_samples(draft)
+    return AUTO if spared.any() else most
 
 
 def fill_censored(draft: Draft, choices: Choices, found: Proposal) -> None:

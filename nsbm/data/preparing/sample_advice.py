@@ -9,34 +9,70 @@ from nsbm.core.arrays import Bools, Floats
 from nsbm.core.notes import Note
 from nsbm.core.words import count, list_names
 from nsbm.data import vocabulary
-from nsbm.data.description import Advice
+from nsbm.data.description import INTENSITY, Advice
+from nsbm.data.guessing.kinds import are_logs
+from nsbm.data.guessing.names import BLANK_HINT
 from nsbm.data.preparing.choices import Choices
 from nsbm.data.preparing.draft import Draft
 from nsbm.data.table import label_text
 
 _SHALLOW = 0.1  # of the median depth
+_LOW, _EMPTY = 0.3, 0.02  # of what the median sample holds: with a blank's name, and without
+_FEW = 0.15  # of the samples. A word that more of them have names a group of the study
+_PANEL = 20  # variables. In fewer, an untreated group may be the lowest in all
+_MOST_SAMPLES = 5000  # more are cells
 
 
 def controls(draft: Draft, choices: Choices) -> list[Advice]:
-    """Quality controls, blanks and standards, by a label or else by their names."""
+    """Quality controls, blanks and standards, by a label or else by their names; then the possible ones."""
     found, kept, said = np.zeros(draft.n, bool), dict(choices.samples), []
+    names, groupings = [draft.samples], []
     for name, column in draft.labels.items():
         text = label_text(column)
         groups = text.unique().tolist()
         if 1 < len(groups) <= min(draft.n / 2, 50):
+            groupings.append(text.to_numpy(object))
             marked = [group for group in groups if vocabulary.matches(vocabulary.CONTROL_SAMPLE, group)]
             these = text.isin(marked).to_numpy()
             if (these & ~found).any() and these.mean() < 0.5:
                 said.append(f"“{name}” marks {count(these.sum(), 'sample')} as {list_names(marked)}.")
                 kept[str(name)], found = [group for group in groups if group not in marked], found | these
+        elif any(vocabulary.matches(one, str(name)) for one in (vocabulary.SAMPLE_KEY, vocabulary.ANY_ID)):
+            names.append(text.to_numpy(object))
     options: dict[str, object] = {"samples": kept} if said else {}
-    named = np.array([vocabulary.matches(vocabulary.CONTROL_SAMPLE, name) for name in draft.samples]) & ~found
-    if 0 < named.mean() < 0.5:
+    plain = [np.array([vocabulary.matches(vocabulary.CONTROL_SAMPLE, name) for name in own]) & ~found for own in names]
+    agreed, possible, empty = _blanks(draft.raw, names, groupings)
+    named = np.any([agreed, *(these & (these.mean() < 0.5) for these in plain)], axis=0) & ~found
+    if named.any():
         said.append(f"Named like controls, {count(named.sum(), 'sample')}: {list_names(draft.samples[named], 4)}.")
         options["exclude_samples"], found = [*choices.exclude_samples, *draft.samples[named]], found | named
     harm = "Quality controls, blanks and standards are not samples of what you study, and make false links."
     message = Note(f"{' '.join(said)} {harm}", "controls", "doubt", "Leave them out.")
-    return [Advice(message, options, f"Leave out {count(found.sum(), 'control')}")] if said else []
+    advice = [Advice(message, options, f"Leave out {count(found.sum(), 'control')}")] if said else []
+    if (possible := possible & ~found).any():
+        told = f"Named as blanks or controls may be: {list_names(draft.samples[possible], 6)}."
+        message = Note(told, "possible-controls", "warning", "Leave out any that is a control.")
+        left_out = {"exclude_samples": draft.samples[possible].tolist()}
+        action = f"Leave out {count(possible.sum(), 'sample')}"
+        advice.append(after(advice, Advice(message, left_out, action, serious=False), choices))
+    if 0 < (empty := empty & ~(found | possible)).mean() <= _FEW and draft.of_kind(INTENSITY).mean() > 0.5:
+        told = f"Nearly empty beside the other samples: {list_names(draft.samples[empty], 6)}."
+        draft.warn("empty-samples", told, "Leave out any that is a blank, or that failed.")
+    return advice
+
+
+def _blanks(x: Floats, names: list[np.ndarray], groupings: list[np.ndarray]) -> tuple[Bools, Bools, Bools]:
+    """Those with a name such as "PBS" or "neg" that also hold little; those with such a name; the nearly empty."""
+    amounts = [np.count_nonzero(np.nan_to_num(x), axis=1), *([] if are_logs(x) else [np.nansum(x, axis=1)])]
+    size = np.min([one / max(np.median(one), 1e-300) for one in amounts], axis=0)
+    size = size if x.shape[1] >= _PANEL else np.ones(len(x))
+    agreed, possible = np.zeros((2, len(x)), bool)
+    for at, own in enumerate([*names, *groupings] if len(x) <= _MOST_SAMPLES else []):
+        hints = np.array([hint[1] if (hint := BLANK_HINT.fullmatch(vocabulary.words(name))) else "" for name in own])
+        for these in (hints == hint for hint in set(hints) - {""}):
+            agreed |= these & (these.mean() <= 2 * _FEW and np.median(size[these]) < _LOW)
+            possible |= these & (these.mean() <= _FEW and at < len(names))
+    return agreed, possible, size < _EMPTY
 
 
 def shallow(depths: Floats | None) -> list[Advice]:

@@ -151,7 +151,7 @@ def _run(data: Any, choices: Choices, advised: bool) -> Prepared:
 
 def _select_variables(draft: Draft, choices: Choices, found: Proposal) -> None:
     selection.keep_named(draft, choices.variables, choices.exclude, set(found.frame.index))
-    missing.drop_incomplete(draft, choices.missing, choices.max_missing)
+    choices.max_missing = missing.drop_incomplete(draft, choices.missing, choices.max_missing)
     draft.drop_variables(is_constant(draft.raw) | is_constant(draft.x), "constant", "constant")
     choices.max_zeros = selection.drop_sparse(draft, choices.max_zeros)
     missing.fill_censored(draft, choices, found)

@@ -21,6 +21,7 @@ _LONGEST_SCALE = 11  # steps of a rating scale
 _AMONG_OTHERS = 3  # a code is this many times as common as the numbers beside it
 _NO_VALUE = -99  # a code from here down, far under all of a variable's values, is no measurement and no ceiling
 _MOSTLY = 0.8  # of a column's values are zero where it holds counts, and no ratings
+_MATTERS = 0.01  # of a variable's cells. Among ranks, fewer wrong ones hardly change a link
 _JUDGED = 2_000_000  # cells
 
 
@@ -45,8 +46,9 @@ def settle(table: Table, request: Request) -> Table:
             request.note(f"Read as missing, as you chose: {told}.")
     left = {name: [x for x in found if x not in chosen.get(name, ())] for name, found in unsure.items()}
     if left := {name: found for name, found in left.items() if found}:
+        shares = [_column(table, name).isin(_numbers(name, found)).mean() for name, found in left.items()]
         request.say(
-            "question" if request.codes is None else "warning",
+            "question" if request.codes is None and max(shares) > _MATTERS else "warning",
             "suspect-codes",
             f"Read as numbers, though they stand apart from the variable's other values: {_in_words(table, left)}.",
             "If they stand for “missing”, set them as codes.",

@@ -5,7 +5,7 @@ from itertools import permutations
 import numpy as np
 import pandas as pd
 
-from nsbm.core.arrays import Ints
+from nsbm.core.arrays import Floats, Ints
 from nsbm.data import vocabulary
 from nsbm.data.guessing import names as patterns
 from nsbm.data.reading.cells.grid import Grid
@@ -20,6 +20,7 @@ from nsbm.data.vocabulary import is_whole, matches
 
 _MOST_COLUMNS, _MOST_KEYS = 100, 14
 _JUDGED = 100_000  # rows
+_OWN_LEVELS = 0.6  # of the variance. Variables differ in level far more than treatments do
 _MOST_VALUES = 12  # columns; with more, each is rather a sample or a variable
 
 
@@ -56,7 +57,10 @@ def find_keys(body: Body, request: Request) -> Keys | None:
         # Unpivoted, it has one variable. So all that can be wrong is which column is which.
         named = of_variables or of_values or matches(vocabulary.SAMPLE_KEY, body.names[samples[0]])
         return Keys(samples, variable, values, sure=single > 0.9 and named and not about_samples)
-    if single > 0.9 and not about_samples and (of_variables or of_values) and others < 3:
+    levelled = codes[variable].max() > 3 and _level(grid.numbers[:, values[0]], codes[variable]) > _OWN_LEVELS
+    if of_variables and levelled and others < _MOST_VALUES:
+        return Keys(samples, variable, values, sure=False)
+    if single > 0.9 and not about_samples and (of_variables or of_values or levelled) and others < 3:
         return Keys(samples, variable, values, sure=False)
     return None
 
@@ -77,13 +81,18 @@ def _count(*codes: Ints) -> int:
     return int(combine(list(codes)).max()) + 1
 
 
+def _level(values: Floats, key: Ints) -> float:
+    """The share of the ranks' variance that lies between the groups."""
+    ranks = pd.Series(values).rank(pct=True)
+    return float(np.nan_to_num(ranks.groupby(key).transform("mean").var() / ranks.var()))
+
+
 def _best_pair(grid: Grid, names: list[str], codes: dict[int, Ints], values: list[int]) -> tuple[int, int] | None:
     """Two columns that cross, as samples and variables do. Names, and then levels, tell which is which."""
     if len(codes) < 2:
         return None
     value = min(values, key=lambda at: vocabulary.quantity_rank(names[at]), default=None)
-    ranks = pd.Series(grid.numbers[:, value] if value is not None else np.zeros(grid.height)).rank(pct=True)
-    level = {at: np.nan_to_num(ranks.groupby(key).transform("mean").var() / ranks.var()) for at, key in codes.items()}
+    level = {at: 0 if value is None else _level(grid.numbers[:, value], key) for at, key in codes.items()}
     sizes = {at: int(key.max()) + 1 for at, key in codes.items()}
     counts: dict[frozenset[int], int] = {}
 

@@ -132,7 +132,7 @@ def _label_votes(body: Body, id_column: int | None, measured: np.ndarray) -> Ite
         return
     for row in range(min(grid.height, 10)):
         name = grid.cell(row, id_column) or (headings.caption(grid, row, "", measured) if row < body.above else "")
-        if matches(vocabulary.LIMIT, name):
+        if matches(vocabulary.LIMIT, name) or matches(vocabulary.VARIABLE_CLASS, name):
             yield Vote("rows", 4, f"the row “{name}” describes variables")
             return
         if describes_samples(name, grid.numbers[row, measured]):

@@ -23,7 +23,7 @@ _PROPER = 2  # the ranks of `quantity_rank` under this are amounts beyond doubt
 _GAP = r"[\W_]+"
 _PHRASE = rf"(?:{vocabulary.QUANTITY_WORD})(?:{_GAP}(?:{vocabulary.QUANTITY_WORD})){{0,5}}"
 _KNOWN = (
-    re.compile(rf"(?P<quantity>{_PHRASE}[)\]]?)[\s_.:|-]+(?P<rest>.+)", re.IGNORECASE),
+    re.compile(rf"(?P<quantity>{_PHRASE}[)\]]?)(?:[\s_.:|-]+|(\[))(?P<rest>.+)(?(2)\])", re.IGNORECASE),
     re.compile(rf"(?P<rest>.+?)[\s_.:|(\[-]+(?P<quantity>{_PHRASE})[\W_]{{0,3}}", re.IGNORECASE),
 )
 _ANY = (

@@ -204,7 +204,8 @@ def row_roles(body: Body, names: list[str], measured: np.ndarray, samples_in: st
         elif not in_rows or row < first_numbers:
             yield row, DESCRIBES
         else:
-            yield row, _TEXT_ROW if texts[row] > measured.sum() / 2 else _TEXT_ROW._replace(severity="warning")
+            worded = {cell for cell in grid.texts(row, measured) if any(map(str.isalpha, cell))}  # as a header's are
+            yield row, _TEXT_ROW if len(worded) > measured.sum() / 2 else _TEXT_ROW._replace(severity="warning")
     blank = (grid.count(NUMBER, 1) == 0) & (grid.count(TEXT, 1) == 0)
     yield from ((int(row), Role(IGNORED, "having neither a name nor a value")) for row in np.flatnonzero(blank))
     mostly_named = sum(map(bool, names)) > 0.9 * len(names)
