@@ -137,6 +137,18 @@ def test_a_ratio_before_its_parts_is_told_by_its_digits():
     assert with_role(prepare(frame), "computed") == ["x"]
 
 
+def test_a_ratio_goes_with_its_logarithm():
+    frame = amounts().assign(FC=lambda x: x.a / x.b, x=lambda x: np.log2(x.FC), y=lambda x: x.c / x.d)
+    frame["z"] = np.log2(frame.y)
+    assert with_role(prepare(frame), "computed") == ["FC", "x", "y", "z"]
+
+
+def test_a_slash_in_a_unit_makes_no_ratio():
+    frame = amounts().rename(columns={"a": "Ca* (mg/kg)"})
+    frame["Ca** (%)"] = (100 * frame.iloc[:, 0] / frame.b).round(2)
+    assert with_role(prepare(frame), "computed") == ["Ca** (%)"]
+
+
 def test_a_total_of_more_columns_than_there_are_rows():
     frame = pd.concat([amounts(15, 25, seed).add_prefix(kind) for seed, kind in enumerate(("PC ", "TG "))], axis=1)
     frame["x"], frame["y"] = frame.iloc[:, :25].sum(axis=1).round(1), frame.iloc[:, 25:50].mean(axis=1).round(2)

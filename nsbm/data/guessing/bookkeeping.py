@@ -70,7 +70,7 @@ def unlike_the_rest(x: Floats, names: Sequence[str], discrete: Bools) -> Bools:
         [_outside(list(np.ravel(trait)), _LONG_RUN) for trait in (*rounded, (x < 0).any(axis=0))], axis=0
     )
     coded, lone = discrete & (discrete.mean() <= _FEW_UNLIKE), np.array([families[stem] < _FAMILY for stem in stems])
-    unlike = (by_word | coded | ((by_mark + by_values > 1) & (len(names) <= _MOST_PATTERNED))) & lone
+    unlike = (by_word | ((coded | (by_mark + by_values > 1)) & (len(names) <= _MOST_PATTERNED))) & lone
     return np.asarray(unlike & (unlike.sum() <= _AT_EACH_END))
 
 
@@ -105,19 +105,14 @@ def _by_name(x: Floats, spelled: list[str], counted: bool, patterned: Collection
             patterns.DEGREES.fullmatch(name) and ((mapped and len(name) > 1) or _are_coordinates(column))
         ):
             yield Found(at, LABEL, "it tells where the sample was taken")
-        elif patterns.NUMBERING.fullmatch(name) and _numbers(column, counted):
+        elif patterns.NUMBERING.fullmatch(name) and _numbers(column, counted) and np.nanmax(column) > 1:
             yield Found(at, LABEL, "it is named like an id, and holds whole numbers", category=True)
-        elif (like := _grouping(name)) and _numbers(column, counted) and _groups(column):
-            yield Found(at, LABEL, f"it is named like {like}, and holds a few whole numbers", category=True)
+        elif patterns.GROUPS.fullmatch(name) and _numbers(column, counted) and _groups(column):
+            yield Found(at, LABEL, "it is named like a grouping, and holds a few whole numbers", category=True)
         elif patterns.SETTING.fullmatch(name) and (at in patterned or _few_levels(column)):
             yield Found(at, LABEL, "it is named like a condition that was set or chosen, and its values fit")
         elif patterns.CIRCUMSTANCE.fullmatch(name):
             yield Found(at, LABEL, "it is named like a record of the place, the time or the handling", False)
-
-
-def _grouping(name: str) -> str:
-    known = {"a part of the design": patterns.DESIGN, "a category": patterns.CATEGORICAL}
-    return next((like for like, pattern in known.items() if pattern.fullmatch(name)), "")
 
 
 def _few_levels(column: Floats) -> bool:

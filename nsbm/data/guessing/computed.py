@@ -82,14 +82,13 @@ def _by_formula(x: Floats, names: Sequence[str], free: Bools, named: Bools) -> t
         usable[k] = not free[at] and (formula is None or formula.left > _EXACT)  # a label may be a part
         if not free[at] or formula is None or formula.left > (_LOOSELY if named[at] else unnamed):
             continue
-        parts, exact = places[formula.parts].tolist(), formula.left <= _EXACT
+        parts = places[formula.parts].tolist()
         told = list_names(names[part] for part in parts)
-        if len(parts) == 1:  # a copy on another scale is set aside later, with the duplicates
-            if formula.classes and not formula.left:
-                rest.append(Computed(at, parts, f"it is {told} cut into classes", advised=not named[at]))
-        elif exact and not formula.additive:
+        if formula.classes and not formula.left:
+            rest.append(Computed(at, parts, f"it is {told} cut into classes", advised=not named[at]))
+        elif len(parts) > 1 and formula.left <= _EXACT and not formula.additive:
             plain.append(Computed(at, parts, f"it is worked out from {told}"))
-        else:
+        elif len(parts) > 1:
             weak = not named[at] or formula.left > NEARLY
             rest.append(Computed(at, parts, f"it is very nearly worked out from {told}", advised=weak))
     return plain, rest
@@ -121,7 +120,8 @@ def _named(spelled: list[str], pattern: re.Pattern[str]) -> Bools:
 
 def _joined(names: Sequence[str]) -> Bools:
     """Such as "IL6/IL10". A lipid or a unit has a slash too, but not between the names of other columns."""
-    known = {words(re.sub(r"\(.*", "", name)) for name in names} if len(names) <= _MOST_JOINED else set()
+    names = [re.sub(r"\(.*?\)", "", name) for name in names]
+    known = set(map(words, names)) if len(names) <= _MOST_JOINED else set()
     firsts = (words(_JOINED.split(name)[0]) for name in names)
     return np.array([first in known and first != words(name) for name, first in zip(names, firsts, strict=True)])
 

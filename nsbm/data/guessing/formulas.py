@@ -20,8 +20,8 @@ _KEPT = 0.9  # of the rows; the others may be mistyped
 _EXTENDED = 0.6  # a pair that leaves more is no part of a formula
 _BETTER = 2.5  # times less is left with a further part, or it only averages out the noise of related measurements
 _BY_CHANCE = 6.0  # times the logarithm of the number of formulas; 2 would do for least squares, but ranks are coarse
-_FEW_CLASSES = 6
-_SHORTEST_RUN, _FEWEST_SUMS = 3, 8  # columns; distinct values
+_FEW_CLASSES, _FEWEST_SUMS = 6, 8  # distinct values
+_SHORTEST_RUN = 3  # columns
 _RUN_LEAVES = 0.03  # of the spread that its closest member leaves: rounding, and no noise
 _ADDITIVE = (np.subtract, np.add)
 _OPERATIONS = (np.divide, np.multiply, *_ADDITIVE)
@@ -51,6 +51,8 @@ class Search:
         found = Formula([int(others[at])], left, classes=len(sizes) <= _FEW_CLASSES)
         if found.classes or len(others) < 2:
             return found if len(np.unique(x[:, others[at]])) > 2 * _FEW_CLASSES else None
+        if not left:  # a copy on another scale, which is set aside with the duplicates, would hide the formula of both
+            return self.best(target, usable & (np.arange(len(usable)) != others[at]))
         open_ = np.flatnonzero(np.tile(np.isin(self.pairs, others).all(axis=1), len(_OPERATIONS)))
         at, left = self._closest(target, self.of_pairs[:, open_], self.pair_ranks[:, open_])
         how, pair = divmod(int(open_[at]), len(self.pairs))
@@ -90,10 +92,9 @@ def sums_of_runs(x: Floats, targets: Iterable[int]) -> Iterator[tuple[int, list[
         fits = (along - along[:, None]) * scale
         fits[: target + 1, target + 1 :] = 0
         run = np.arange(*np.unravel_index(fits.argmax(), fits.shape))
-        if len(run) and len(np.unique(x[:, target])) >= _FEWEST_SUMS:
-            alone = np.abs(unit[:, target] @ unit[:, run]).max()
-            if 1 - fits.max() ** 2 < _RUN_LEAVES**2 * (1 - alone**2) - 1e-12:
-                yield target, run.tolist()
+        alone, varied = np.abs(unit[:, target] @ unit[:, run]).max(initial=0), len(np.unique(x[:, target]))
+        if varied >= _FEWEST_SUMS and 1 - fits.max() ** 2 < _RUN_LEAVES**2 * (1 - alone**2) - 1e-12:
+            yield target, run.tolist()
 
 
 def _extensions(how: np.ufunc, pair: Floats, thirds: Floats) -> Iterator[Floats]:

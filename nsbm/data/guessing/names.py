@@ -68,13 +68,11 @@ NUMBERING = re.compile(
     rf"|(no|nr|num|number|idx|sample|specimen|{_BEING})"
 )
 COUNTING = re.compile(r".*(id|nos?|nr|num|number|ind|idx|index|rep|time|timepoint|hours?|days?)|column \d+")
-DESIGN = re.compile(
+GROUPS = re.compile(
     rf"(.+ )?({_PLACE}|site|rep|replicate|replication|repeat|batch|plate|run|tray|rack|row|col|column|well|trial|trt"
     r"|treatment|group|cohort|session|visit|round|selec|selection|sampling|harvest|year|month|day|week|time ?point)s?"
     rf"( ?{_NUMBER}| (on|in|within|of) .+)?"
-)
-CATEGORICAL = re.compile(
-    r"(.+ )?(race|ethnic\w*|region|country|state|county|city|marital( status)?|religion|occupation|language|species"
+    r"|(.+ )?(race|ethnic\w*|region|country|state|county|city|marital( status)?|religion|occupation|language|species"
     r"|genotype|strain|variety|cultivar|breed|type|category|code|hospital|scanner|interviewer|residence|apo ?e|sex"
     r"|gender|season|location|habitat|zone|observer|cluster)|population|family|household|treat|arm|diet"
 )

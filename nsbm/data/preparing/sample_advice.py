@@ -63,7 +63,7 @@ def controls(draft: Draft, choices: Choices) -> list[Advice]:
 
 def _blanks(x: Floats, names: list[np.ndarray], groupings: list[np.ndarray]) -> tuple[Bools, Bools, Bools]:
     """Those with a name such as "PBS" or "neg" that also hold little; those with such a name; the nearly empty."""
-    amounts = [np.count_nonzero(np.nan_to_num(x), axis=1), *([] if are_logs(x) else [np.nansum(x, axis=1)])]
+    amounts = [((x > 0) | (x < 0)).sum(axis=1), *([] if are_logs(x) else [np.nansum(x, axis=1)])]
     size = np.min([one / max(np.median(one), 1e-300) for one in amounts], axis=0)
     size = size if x.shape[1] >= _PANEL else np.ones(len(x))
     agreed, possible = np.zeros((2, len(x)), bool)
