@@ -18,7 +18,7 @@ from nsbm.data import vocabulary
 from nsbm.data.columns import adjust, is_constant, quotients
 from nsbm.data.description import NONE, Advice
 from nsbm.data.preparing import covariates, normalising, series, shaping
-from nsbm.data.preparing.choices import ROW_ORDER, Choices
+from nsbm.data.preparing.choices import Choices
 from nsbm.data.preparing.draft import Draft, in_layer
 from nsbm.data.preparing.sample_advice import kept_by
 from nsbm.data.transforms import BY_TOTALS
@@ -47,25 +47,22 @@ def trial_of(draft: Draft, advice: list[Advice]) -> Draft:
     return draft.part(rows, spaced(draft.p, _MOST_VARIABLES))
 
 
-def structure(trial: Draft, choices: Choices, serial: Advice | None) -> list[Advice]:
-    """Dilution, labels, the `serial` advice if it still applies, and hidden factors. `trial` is not yet shaped."""
+def structure(trial: Draft, choices: Choices) -> list[Advice]:
+    """Dilution, labels and hidden factors. `trial` is not yet shaped."""
     found: list[Advice] = []
     with suppress(InputError):  # without its controls, or with a further covariate, too little may be left to judge
-        found.extend(_structure(trial, choices, serial))
+        found.extend(_structure(trial, choices))
     return found
 
 
-def _structure(trial: Draft, choices: Choices, serial: Advice | None) -> Iterator[Advice]:
+def _structure(trial: Draft, choices: Choices) -> Iterator[Advice]:
     if trial.n < MIN_SAMPLES:
         return
     trial.drop_variables(is_constant(trial.x), "constant", "constant")
     nodes = choices.include_labels  # are held fixed by the analysis, as covariates are
     tried = replace(choices, missing="model", factors=0, covariates=[*choices.covariates, *nodes], include_labels=())
     covariates.take_covariates(trial, nodes)
-    if serial is not None and serial.options["time"] != ROW_ORDER:
-        yield serial
-        tried.time, serial = serial.options["time"], None
-        series.take_times(trial, tried.time)
+    series.take_times(trial, tried.time)
     view = _View(trial, tried)
     if choices.normalise == NONE and (advice := _dilution(view)) is not None:
         view = view.normalised
@@ -75,9 +72,6 @@ def _structure(trial: Draft, choices: Choices, serial: Advice | None) -> Iterato
         covariates.take_covariates(view.trial, tried.covariates)
         view = _View(view.trial, tried)
         yield _label_advice(explained, [name for name in tried.covariates if name not in nodes])
-    elif serial is not None:  # the rows of a file are more often sorted by a label than by time
-        view = _View(view.trial, replace(tried, time=ROW_ORDER))
-        yield serial
     if view.factors > choices.factors:
         yield _factor_advice(view.factors)
 

@@ -128,8 +128,8 @@ def explains(draft: Draft, choices: Choices, grouping: Advice) -> bool:
     return False
 
 
-def advice(draft: Draft, choices: Choices) -> Advice | None:
-    """To take the samples as a series. If that was done already, what is left of the likeness is doubted."""
+def advice(draft: Draft, choices: Choices, wanted: bool) -> Advice | None:
+    """If a label tells the time. Otherwise there is a doubt, since rows are more often sorted by group than by time."""
     x, codes = standardise(draft.x[:, spaced(draft.p, _MOST_VARIABLES)]), _series(draft)
     orders, centred = _orders(draft, choices), choices.repeats == "within" and draft.repeated
     found = {time: _serial(x, np.lexsort((times, codes)), codes, centred) for time, times in orders.items()}
@@ -142,11 +142,12 @@ def advice(draft: Draft, choices: Choices) -> Advice | None:
         f"Each sample resembles the one before it, in {_in_words(time)} (correlation {rho:.2f}), as in a series in "
         f"time, a drift, or a file sorted by batch. The {draft.n:,} samples are worth about {worth:,} independent ones."
     )
-    if choices.time is not None:
-        draft.doubt("serial-correlation", told, "Adjust for the batch, or keep samples further apart.")
-        return None
-    remedy = "Adjust for a batch. In a series, remove what each sample inherits, to find the links among what is new."
-    return Advice(Note(told, "serial-correlation", "doubt", remedy), {"time": time}, "Take the samples as a series")
+    if wanted and choices.time is None and time != ROW_ORDER:
+        remedy = "Remove what each sample inherits, to find the links among what is new in it."
+        return Advice(Note(told, "serial-correlation", "doubt", remedy), {"time": time}, "Take the samples as a series")
+    remedy = "keep samples further apart" if choices.time else "say that the samples are a series in time"
+    draft.doubt("serial-correlation", told, f"Adjust for the batch or the group, or {remedy}.")
+    return None
 
 
 def _serial(x: Floats, order: Ints, codes: Ints, centred: bool) -> float:

@@ -142,10 +142,11 @@ def _run(data: Any, choices: Choices, advised: bool) -> Prepared:
     found.frame.loc[draft.names, "layer"] = draft.layers
     owners = label_nodes.add(draft, choices)
     degrees, filled = shaping.shape(draft, choices, list(owners))
-    serial = series.advice(draft, choices)
-    advice = [*about_columns, *advice, *([] if trial is None else pattern_advice.structure(trial, asked, serial))]
-    if serial is not None and serial not in advice:
-        draft.notes.append(serial.message)
+    advice = [*about_columns, *advice]
+    if (serial := series.advice(draft, choices, advised and not first)) is not None:
+        advice.append(serial)
+        asked.time = serial.options["time"]
+    advice += [] if trial is None else pattern_advice.structure(trial, asked)
     choices.variable_roles = resolved(found.frame["role"].where(~found.frame.index.isin(as_labels), VARIABLE))
     if not any("kinds" in one.options for one in found.advice):  # an open matter is not pinned, or its doubt would go
         choices.kinds = resolved_kinds(found)
