@@ -4,6 +4,7 @@ It needs the folder shared/ beside the checkout, and scores as shared/realistic/
 to tune the method. The table `cohorts` also runs BDgraph, where R has it.
 """
 
+import shutil
 import subprocess
 import tempfile
 import time
@@ -31,22 +32,24 @@ fit <- BDgraph::bdgraph(x, method = 'gcgm', iter = 5000, cores = 1, verbose = FA
 write.csv(fit$p_links, '{0}/p.csv', row.names = FALSE); write.csv(fit$K_hat, '{0}/k.csv', row.names = FALSE)"""
 
 
-def by_kind(settings, shown, replicates):
+def cell(rates, replicates):
+    """From a function of the seed that gives the FDP, the TDP and whether the headline is in doubt."""
+    scores = replicate(rates, seeds(replicates))
+    return in_thousandths(scores[:, :2]) + (f" † {doubted:.0%}" if (doubted := scores[:, 2].mean()) else "")
+
+
+def by_kind(settings, replicates):
     header(["Kind", *(f"{name}, {n:,}" for name, n in settings)])
-    for kind in shown:
-        cells = []
-        for name, n in settings:
-            scores = replicate(partial(kinds.kind_rates, kind, PRECISIONS[name], n), seeds(replicates))
-            doubted = scores[:, 2].mean()
-            cells.append(in_thousandths(scores[:, :2]) + (f", in doubt {doubted:.2f}" if doubted else ""))
-        row([kind, *cells])
+    for kind in kinds.KINDS:
+        row([kind, *(cell(partial(kinds.kind_rates, kind, PRECISIONS[name], n), replicates) for name, n in settings)])
 
 
 def outcome(replicates):
     header(["Twin", "No cause: FDR", "Four causes: FDR / TDR"])
     for name in ("urine", "metabolites"):
         none, four = (
-            replicate(partial(kinds.outcome_rates, causes, PRECISIONS[name], 300), seeds(replicates)) for causes in (0, 4)
+            replicate(partial(kinds.outcome_rates, causes, PRECISIONS[name], 300), seeds(replicates))
+            for causes in (0, 4)
         )
         row([name, mean_and_error(none[:, 0]), in_thousandths(four)])
 
@@ -70,6 +73,31 @@ def labels(replicates):
     for name, groups, shifted in [("treatment", 2, 8), ("status", 2, 8), ("site", 4, 0), ("site", 4, 8)]:
         scores = replicate(partial(label_rates, name, groups, shifted), seeds(replicates))
         row([f"“{name}”, {groups} groups", shifted, in_thousandths(scores[:, :2]), in_thousandths(scores[:, 2:])])
+
+
+def related_rates(design, how, seed):
+    """600 samples of the urine twin: three of each subject, or one series. FDP, TDP, and whether there is a doubt."""
+    rng, precision = np.random.default_rng(seed), PRECISIONS["urine"]
+    if design == "series":
+        x, told = (
+            kinds.observed("series", precision, 600, rng).to_numpy()[:, 1:],
+            {"time": "(rows)", "subjects": "none"},
+        )
+    else:
+        x = np.repeat(kinds.standard(precision, 200, rng), 3, axis=0) + 0.8 * kinds.standard(precision, 600, rng)
+        told = {"subjects": "subject", "repeats": design}
+    table = pd.DataFrame(measuring.observed(standardise(x), how, rng)).assign(
+        subject=[f"P{i // 3}" for i in range(600)]
+    )
+    result = nsbm.infer(prepare_without_advice(table, told | {"kinds": how}), threads=1)
+    return *scorecard.rates(result.adjacency, precision), bool(result.doubts)
+
+
+def related(replicates):
+    designs = ("both", "within", "between", "series")
+    header(["Seen as", *designs])
+    for how in ("rating", "binary", "count"):
+        row([how, *(cell(partial(related_rates, design, how), replicates) for design in designs)])
 
 
 def bdgraph(x):
@@ -105,7 +133,10 @@ def cohort_scores(values, how, method, seed):
 
 def cohorts(replicates):
     """BDgraph gets a tenth of the draws."""
-    peer = subprocess.run("Rscript -e 'library(BDgraph)'", shell=True, capture_output=True).returncode == 0
+    peer = (
+        shutil.which("Rscript")
+        and not subprocess.run(["Rscript", "-e", "library(BDgraph)"], capture_output=True).returncode
+    )
     methods = {"none": replicates, "auto": replicates} | ({"BDgraph": max(replicates // 10, 2)} if peer else {})
     header(["Cohort", "Seen as", "As they are", "Default", "BDgraph"][: 2 + len(methods)])
     for name in ("metabolites", "gut"):
@@ -138,11 +169,12 @@ def speed(_):
 
 
 TABLES = {
-    "twins": partial(by_kind, kinds.SETTINGS, kinds.KINDS),
-    "large": partial(by_kind, [("hubs", 10_000), ("urine", 10_000)], kinds.KINDS),
-    "others": partial(by_kind, [("tumour_proteins", 300), ("glycans", 300)], kinds.KINDS),
+    "twins": partial(by_kind, kinds.SETTINGS),
+    "large": partial(by_kind, [("hubs", 10_000), ("urine", 10_000)]),
+    "others": partial(by_kind, [("tumour_proteins", 300), ("glycans", 300)]),
     "outcome": outcome,
     "labels": labels,
+    "related": related,
     "cohorts": cohorts,
     "speed": speed,
 }

@@ -16,9 +16,15 @@ from nsbm.engine import fdr
 from nsbm.engine.statistics import null
 from nsbm.engine.statistics.pairs import PairStatistics
 
+_NARROWEST = 0.9  # the tails are not as narrow as the bulk can be
 
-def of(name: str, pairs: PairStatistics, samples: Prepared | None) -> pd.DataFrame:
-    """A row for each other variable, under its place, the surest first. The q-values are Benjamini and Hochberg's."""
+
+def of(name: str, pairs: PairStatistics, samples: Prepared | None, null_width: float) -> pd.DataFrame:
+    """A row for each other variable, under its place, the surest first. The q-values are Benjamini and Hochberg's.
+
+    `null_width` is that of the bulk of all the statistics. A mean over graphs and over a pair's two ends is narrower
+    than N(0, 1), and so is its null law here.
+    """
     if name not in pairs.names:
         near = get_close_matches(str(name), pairs.names, 3)
         remedy = f"Did you mean {list_names(near)}?" if near else "A label must first be given in include_labels."
@@ -27,13 +33,14 @@ def of(name: str, pairs: PairStatistics, samples: Prepared | None) -> pd.DataFra
     others = np.delete(np.arange(len(pairs.names)), at)
     low, high = pairs.intervals(np.full(len(others), at), others)
     plain, p_values = (np.nan, None) if samples is None else _plain(samples, at, others)
+    width = np.clip(null_width, _NARROWEST, 1) if pairs.statistic == "conditional" else 1
     columns = {
         "partner": np.array(pairs.names, dtype=object)[others],
         "partial_correlation": pairs.partial_correlations[at, others],
         "interval_low": low,
         "interval_high": high,
         "statistic": pairs.z[at, others],
-        "q_value": false_discovery_control(fdr.p_values(null.normal_scores(pairs)[at, others])),
+        "q_value": false_discovery_control(fdr.p_values(null.normal_scores(pairs)[at, others] / width)),
         "plain_correlation": plain,
         "plain_q_value": np.nan if p_values is None else false_discovery_control(p_values),
     }

@@ -268,7 +268,8 @@ class Result:
             >>> result.links_of("praf")["partner"][0]
             'pmek'
         """
-        table = partners.of(name, self.pairs, self.samples)
+        width = 1.0 if self.diagnosis is None else self.diagnosis.null_law.width
+        table = partners.of(name, self.pairs, self.samples, width)
         table.insert(1, "direct", table["q_value"] <= self.alpha)
         table.insert(7, "in_network", self.adjacency[self.names.index(name), table.index])
         others = table["in_network"] | (table["plain_q_value"] <= self.alpha)

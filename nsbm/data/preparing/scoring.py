@@ -9,6 +9,7 @@ from nsbm.core.words import count, list_names
 from nsbm.data import transforms
 from nsbm.data.description import DISCRETE, NONE
 from nsbm.data.guessing import kinds
+from nsbm.data.guessing.layers import BACKGROUND
 from nsbm.data.preparing.draft import Draft, in_layer
 from nsbm.data.preparing.scaling import is_closed
 from nsbm.engine.covariance import latent
@@ -33,7 +34,11 @@ def score(draft: Draft, exact: Bools, how: str) -> Bools:
     x, hermite, loadings = draft.x.copy(), latent.continuous(draft.p), []
     notes = []
     for name, members in draft.each_layer(*transforms.BY_TOTALS):
-        if name in draft.offsets and _are_low(draft, members):
+        noise = _counting_noise(draft, name, members)
+        low = noise.mean() * math.sqrt(draft.n) > _HARMLESS
+        if low and how == NONE:
+            hermite[members, 0] = np.sqrt(1 - noise)
+        elif low:
             slopes = _score_counts(draft, members, draft.offsets[name], x, hermite)
             loadings += [slopes] if is_closed(draft, name, members) else []
             notes.append(f"the counts{in_layer(name)}, given each sample's depth, by a Poisson model")
@@ -48,7 +53,7 @@ def score(draft: Draft, exact: Bools, how: str) -> Bools:
         what = f"{count(tied.sum(), 'variable')} with few steps or many equal values"
         notes.append(f"{what} ({list_names(draft.names[tied], 5)})")
     if how == NONE:
-        draft.notes += latent.doubt(hermite[:, 0] ** 2, draft.n, 'Leave the keyword latent at "auto".')
+        draft.notes += latent.face_value_doubts(hermite[:, 0] ** 2, draft.n, 'Leave the keyword latent at "auto".')
         return np.zeros(draft.p, bool)
     if notes:
         draft.x, draft.blur = x, Blur(hermite, np.reshape(loadings, (-1, draft.p)).T)
@@ -56,14 +61,15 @@ def score(draft: Draft, exact: Bools, how: str) -> Bools:
     return scored
 
 
-def _are_low(draft: Draft, members: Bools) -> bool:
+def _counting_noise(draft: Draft, layer: str, members: Bools) -> Floats:
+    """Roughly, its share of each variable's variance. Whole numbers on an array's background were never counted."""
     rows = spaced(draft.n, _MOST_SAMPLES)
     raw, logs = draft.raw[rows][:, members], draft.x[rows][:, members]
-    if kinds.whole_share(raw) < 0.5:
-        return False
+    if layer not in draft.offsets or BACKGROUND in draft.scales or kinds.whole_share(raw) < 0.5:
+        return np.zeros(raw.shape[1])
     spreads = np.nanvar(logs, axis=0) * np.where(draft.on_scale("log-cpm")[members], math.log(2) ** 2, 1)
     noise = np.nanmean(1 / (raw + 1), axis=0)  # about the variance of the logarithm of a Poisson count
-    return bool(np.mean(np.minimum(noise / np.maximum(spreads, 1e-9), 1)) * math.sqrt(draft.n) > _HARMLESS)
+    return np.minimum(noise / np.maximum(spreads, 1e-9), 1)
 
 
 def _score_counts(draft: Draft, members: Bools, offsets: Floats, x: Floats, hermite: Floats) -> Floats:

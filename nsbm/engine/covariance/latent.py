@@ -92,7 +92,7 @@ def ordinal_scores(y: Floats) -> tuple[Floats, Floats]:
     return scores, hermite * math.sqrt(reliability) / hermite[0]
 
 
-def doubt(reliabilities: Floats, n: int, remedy: str) -> list[Note]:
+def face_value_doubts(reliabilities: Floats, n: int, remedy: str) -> list[Note]:
     """Of a test that takes scores at face value."""
     noise = 1 - float(reliabilities.mean())
     told = (

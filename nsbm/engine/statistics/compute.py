@@ -13,7 +13,7 @@ from nsbm.core.notes import Note
 from nsbm.core.settings import Settings
 from nsbm.core.words import list_names
 from nsbm.core.work import Work
-from nsbm.engine.covariance.latent import Latent, doubt
+from nsbm.engine.covariance.latent import Latent, face_value_doubts
 from nsbm.engine.statistics import choice, debiased, effect_sizes, nodewise
 from nsbm.engine.statistics.conditional import rounds
 from nsbm.engine.statistics.conditional.calibration import Calibration
@@ -209,7 +209,9 @@ def compute(summary: Summary, settings: Settings, work: Work, with_effect_sizes:
     if not estimate.converged:
         notes.append(_UNCONVERGED)
     if latent is not None and calibration is None:
-        notes += doubt(latent.blur.reliabilities, problem.n, "Choose the statistic auto, which allows for that.")
+        notes += face_value_doubts(
+            latent.blur.reliabilities, problem.n, "Choose the statistic auto, which allows for that."
+        )
     if calibration is not None and calibration.sees_little:
         notes.append(_BARELY_SEEN)
     if estimate.crowded:
