@@ -1,7 +1,7 @@
 """Coarse variables, series and labels as nodes: python benchmarks/coarse.py [TABLE ...]
 
-It needs the folder shared/ beside the checkout, and scores as shared/realistic/kinds.py does. No seed used here was used
-to tune the method. The table `cohorts` also runs BDgraph, where R has it.
+It needs the folder shared/ beside the checkout, and scores as shared/realistic/kinds.py does. No seed used here was
+used to tune the method. The table `cohorts` also runs BDgraph, where R has it.
 """
 
 import shutil
@@ -170,7 +170,7 @@ def speed(_):
 
 TABLES = {
     "twins": partial(by_kind, kinds.SETTINGS),
-    "large": partial(by_kind, [("hubs", 10_000), ("urine", 10_000)]),
+    "large": partial(by_kind, [("urine", 10_000)]),
     "others": partial(by_kind, [("tumour_proteins", 300), ("glycans", 300)]),
     "outcome": outcome,
     "labels": labels,

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from nsbm.core.arrays import Floats, Ints
+from nsbm.core.arrays import Floats, Ints, standardise
 from nsbm.core.errors import InputError
 from nsbm.core.notes import Note, shared_or_named
 from nsbm.core.options import takes
@@ -186,7 +186,7 @@ def _test(groups: list[Measured], settings: Settings, work: Work) -> tuple[list[
         with _naming("AB"[k]):
             own.append(replace(statistics_of(group, settings, work.part(k / 4, (k + 1) / 4)), choice=choices[k][1]))
     if settings.statistic == "conditional":
-        a, b = (group.data.values.to_numpy(float) for group in groups)
+        a, b = _equally_blurred([group.data for group in groups], np.random.default_rng([settings.seed, 1]))
         return own, permutation.difference(
             a, b, own[0], own[1], settings.seed, work.part(0.5, 1, "Permuting the groups")
         )
@@ -196,6 +196,24 @@ def _test(groups: list[Measured], settings: Settings, work: Work) -> tuple[list[
         larger = replace(settings, penalty=own[1 - k].penalty, delta=None)
         alike[k] = statistics_of(groups[k], larger, work.part(0.5, 1), with_effect_sizes=False)
     return own, difference(*alike)
+
+
+def _equally_blurred(groups: Sequence[Prepared], rng: np.random.Generator) -> list[Floats]:
+    """A variable that is counted lower in one group shows less of its links there. The other gets as much noise."""
+    values = [data.values.to_numpy(float) for data in groups]
+    if all(data.blur is None for data in groups):
+        return values
+    own = np.array(
+        [
+            np.ones(x.shape[1]) if data.blur is None else data.blur.reliabilities
+            for data, x in zip(groups, values, strict=True)
+        ]
+    )
+    kept = own.min(axis=0) / own
+    return [
+        standardise(x) * np.sqrt(share) + rng.standard_normal(x.shape) * np.sqrt(1 - share)
+        for x, share in zip(values, kept, strict=True)
+    ]
 
 
 def _allow_for_pairs(z: Floats, groups: Sequence[Prepared], work: Work) -> tuple[Floats, int]:

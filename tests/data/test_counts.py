@@ -115,11 +115,11 @@ def test_a_background_that_does_not_follow_the_depth_is_not_divided_by_it():
     assert links(prepare(frame)) <= 2 < 6 < links(prepare(frame, layers="none"))
 
 
-def test_low_counts_of_correlated_variables_are_doubted():
+def test_low_counts_are_scored_and_high_ones_are_not():
     rng = np.random.default_rng(0)
     logs = rng.standard_normal((200, 10)).repeat(4, axis=1) + 0.4 * rng.standard_normal((200, 40))
     low, high = (prepare(pd.DataFrame(rng.poisson(np.exp(logs + level))).add_prefix("OTU_")) for level in (1.5, 7))
-    assert says(low.doubts, "noise of counting") and not says(high.doubts, "noise of counting")
+    assert low.blur.reliabilities.max() < 0.9 and low.blur.loadings.shape == (40, 1) and high.blur is None
 
 
 @pytest.mark.parametrize(

@@ -69,7 +69,7 @@ def test_cells_beyond_a_stated_limit_are_filled_at_that_end(name, limit, end):
 def test_blank_ct_values_are_found_to_be_high():
     x = 30 + Scenario("hub", 150, 40).draw(0).values
     frame = x.mask(x > x.quantile(0.8))
-    data = prepare(frame, transform="none")
+    data = prepare(frame, transform="none", latent="none")
     assert (data.values[frame.isna()].min() == frame.max()).mean() > 0.9
     assert data.description.variables["limit"].mode()[0] == "high"
 
@@ -397,10 +397,10 @@ def test_a_stem_without_a_number_is_no_subject(shared):
     assert data.subjects is None or max(map(data.subjects.count, data.subjects)) <= 3
 
 
-def test_many_coarse_variables_put_the_count_in_doubt():
+def test_many_coarse_variables_taken_as_they_are_put_the_count_in_doubt():
     x = Scenario("hub", 300, 20).draw(0).values
     frames = [x, x.assign(V1=1 * (x.V1 > 0)), (x + 3).round().clip(1, 5), 1 * (x > 0), np.exp(x).where(x > 0, 0)]
-    doubted = ["coarse-variables" in [doubt.code for doubt in prepare(frame).doubts] for frame in frames]
+    doubted = ["coarse-variables" in [one.code for one in prepare(frame, latent="none").doubts] for frame in frames]
     assert doubted == [False, False, True, True, True]
 
 

@@ -84,7 +84,8 @@ def test_mostly_zero_variables_are_named_and_stay_unlinked():
     rng = np.random.default_rng(0)
     x = rng.lognormal(size=(34, 120)) * (rng.random((34, 120)) > 0.7)
     x[2:, 0] = 0
-    data = prepare(x)
+    assert nsbm.infer(prepare(x), starts=2).n_edges == 0
+    data = prepare(x, latent="none")
     assert "zero in over 80%" in data.set_aside["V1"]
     assert says(data.warnings, "Mostly zero")
     assert np.mean(null_sizes(data.values) > 3.29) < 0.003

@@ -23,7 +23,7 @@ def assert_same(first, second):
     if dataclasses.is_dataclass(first):
         assert type(first) is type(second)
         for field in dataclasses.fields(first):
-            if field.name != "diagnosis" or second.diagnosis.outliers:  # a bare result has no samples to check again
+            if field.name not in ("diagnosis", "samples") or second.samples is not None:  # a bare result has neither
                 assert_same(getattr(first, field.name), getattr(second, field.name))
     elif isinstance(first, pd.DataFrame):
         pd.testing.assert_frame_equal(

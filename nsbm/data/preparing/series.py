@@ -23,6 +23,7 @@ from nsbm.engine.covariance.spectrum import effective_variables
 _SERIAL = 0.25  # a correlation ρ of neighbours multiplies the variance of a statistic by (1 + ρ²)/(1 − ρ²): here 1.13
 _BEYOND_CHANCE = 3.5  # standard errors
 _MOST_VARIABLES = 300
+_INTERLEAVED = 0.8  # of the neighbours in time are of different groups, which are then no stretches
 _FAR = 12  # samples apart
 _AS_GOOD = 0.9  # of the correlation in the order of the rows: a label that has it tells the steps too
 _NUMBERED = r"^\D*?(-?\d+(?:\.\d+)?)\D*$"
@@ -40,7 +41,8 @@ def times_of(label: pd.Series) -> Floats | None:
     if numbers[known].notna().all() and text[known].str.replace(r"-?[\d.]+", "", regex=True).nunique() == 1:
         return numbers.to_numpy(float)
     with warnings.catch_warnings(action="ignore"):  # of pandas, on a form that is not the one asked for
-        read = [pd.to_datetime(text, errors="coerce", dayfirst=first, utc=True) for first in (False, True)]
+        orders = (False,) if text[known].str.match(r"\d{4}").all() else (False, True)  # after a year comes the month
+        read = [pd.to_datetime(text, errors="coerce", dayfirst=first, utc=True) for first in orders]
     days = [((one - one.min()) / pd.Timedelta(days=1)).to_numpy(float) for one in read if one[known].notna().all()]
     return min(days, key=np.nanmax) if days else None  # read the wrong way round, days spread over the year
 
@@ -122,6 +124,8 @@ def explains(draft: Draft, choices: Choices, grouping: Advice) -> bool:
     for times in _orders(draft, choices).values():
         order = np.argsort(times, kind="stable")
         across = codes[order[1:]] != codes[order[:-1]]
+        if across.mean() > _INTERLEAVED:
+            continue
         near, far = (np.mean(x[order[1:][across]] * x[np.roll(order, lag)[1:][across]]) for lag in (1, _FAR))
         if near - far > _SERIAL * x.var():  # groups that merely share a batch are alike from afar too
             return True

@@ -10,6 +10,7 @@ from nsbm.core.settings import METHODS
 from nsbm.core.work import Work
 from nsbm.engine.covariance.moments import correlation_matrix
 from nsbm.engine.statistics.conditional import prior, regression, rounds, sweeps
+from nsbm.engine.statistics.conditional.calibration import Views
 from nsbm.simulate import Scenario, fdp, tdp
 
 
@@ -81,9 +82,9 @@ def test_neighbours_are_drawn_as_often_as_they_are_probable():
     tables, rng = prior.Beliefs(0.2, np.full(4, 0.25), np.full(prior.KINDS, 0.2)).tables(), np.random.default_rng(0)
     graph = sweeps.Neighbourhoods(np.zeros((7, 7), np.int64), np.zeros((7, 7)), np.zeros(7, np.int64))
     silent, kinds = np.zeros((7, 7), np.float32), np.zeros((7, 7), np.uint8)
-    sums, counts = sweeps.Sums(silent.copy(), silent.copy(), kinds.copy()), np.zeros(7)
+    sums, counts = sweeps.Sums(silent.copy(), silent.copy(), kinds.copy(), silent[:0, :0].copy()), np.zeros(7)
     for _ in range(8000):
-        sweeps.run(correlation, float(n), graph, tables, 1.0, silent, kinds, 1, sums, 0, 1, rng)
+        sweeps.run(correlation, Views.none(), float(n), graph, tables, 1.0, silent, kinds, 1, sums, 0, 1, rng)
         counts[graph.members[0, 1 : graph.n_neighbours[0] + 1]] += 1
     assert counts[1:] / 8000 == pytest.approx([tables.probabilities[0, prior.bin_of(x)] for x in z], abs=0.02)
     assert sums.statistics[0, 1:] / 8000 == pytest.approx(z, abs=0.005)
