@@ -22,7 +22,8 @@ from nsbm.data.reading.layout.quantities import Families, take_one
 _TITLE = "MaxQuant protein groups"
 _RATIOS = [f"Ratio {pair}{how}" for how in (" normalized", "") for pair in ("H/L", "M/L", "H/M")]
 _AMOUNTS = ["LFQ intensity", "iBAQ", "Intensity"]
-_QUANTITIES = ["LFQ intensity", "Reporter intensity corrected", *_RATIOS[:3], "iBAQ", "Reporter intensity", "Intensity"]
+# With TMT a sample is a channel, and the other quantities are those of a whole experiment.
+_QUANTITIES = ["Reporter intensity corrected", "Reporter intensity", "LFQ intensity", *_RATIOS[:3], "iBAQ", "Intensity"]
 _HEADS = ("intensity", "lfq", "i baq", "ibaq", "reporter", "ratio")  # without any, the user has renamed the samples
 _DETAIL = re.compile(r"(?i)(?:variability|count|iso.count|type|shift|normalized|not.corrected)(?:[\W_]+|$)(.*)")
 _CHANNEL = re.compile(r"\d+(?:[\W_](.+))?")

@@ -21,6 +21,7 @@ _LONGEST_SCALE = 11  # steps of a rating scale
 _AMONG_OTHERS = 3  # a code is this many times as common as the numbers beside it
 _NO_VALUE = -99  # a code from here down, far under all of a variable's values, is no measurement and no ceiling
 _MOSTLY = 0.8  # of a column's values are zero where it holds counts, and no ratings
+_SPARSE = 0.5  # of a table's values are zero: counts, whose long tails reach any number once or twice
 _MATTERS = 0.01  # of a variable's cells. Among ranks, fewer wrong ones hardly change a link
 _JUDGED = 2_000_000  # cells
 
@@ -73,7 +74,8 @@ def _find(frame: pd.DataFrame) -> dict[str, tuple[list[str], bool]]:
     for code, cells in zip(*np.unique(part[coded], return_counts=True), strict=True):
         beside = (np.abs(values - code) <= 3) & (values == np.round(values)) & ~np.isin(values, _CODES)
         rivals = others_below_zero if code in _SKIPS else step * times[beside].sum() / 6
-        if cells < _AMONG_OTHERS * rivals or (abs(code) <= 9 and cells <= 2):
+        in_a_tail = 0 < code < np.fmax.reduce(ends[1]) and times[values == 0].sum() > _SPARSE * times.sum()
+        if cells < _AMONG_OTHERS * rivals or ((abs(code) <= 9 or in_a_tail) and cells <= 2):
             coded &= part != code
     sure &= ~(coded & (part == 9)).any(axis=0)  # it may be the top of the scale
     if len(proven := np.unique(part[coded & sure & (part < 0)])):  # a file has one code, even where few values show it

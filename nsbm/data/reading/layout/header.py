@@ -146,8 +146,13 @@ def _find_header(grid: Grid, wide: Bools, comment: Bools, request: Request) -> i
         return int(leading[np.argmax(counts >= 0.75 * counts.max())])
     first = int(rows[0])
     if first and comment[first - 1] and wide[first - 1] and abs(grid.widths[first - 1] - grid.widths[first]) <= 1:
-        request.note(f"The comment on line {grid.lines[first - 1]:,} names the columns.")
-        return first - 1
+        named = first - 1
+        for row in range(first - 2, -1, -1):  # a line of types or units may stand under the names, as in QIIME 2
+            if not (comment[row] and wide[row] and grid.widths[row] == grid.widths[first]):
+                break
+            named = row if distinct(row) > distinct(named) else named
+        request.note(f"The comment on line {grid.lines[named]:,} names the columns.")
+        return named
     if _numbers_are_names(grid, first, measured):
         request.note(f"Line {grid.lines[first]:,} names the columns, some of them by numbers.")
         return first

@@ -21,6 +21,7 @@ from nsbm.data.vocabulary import is_whole, matches
 _MOST_COLUMNS, _MOST_KEYS = 100, 14
 _JUDGED = 100_000  # rows
 _OWN_LEVELS = 0.6  # of the variance. Variables differ in level far more than treatments do
+_VERSION = 0.95  # a rank correlation: such a column is the same value, capped, diluted or in another unit
 _MOST_VALUES = 12  # columns; with more, each is rather a sample or a variable
 
 
@@ -60,8 +61,10 @@ def find_keys(body: Body, request: Request) -> Keys | None:
     levelled = codes[variable].max() > 3 and _level(grid.numbers[:, values[0]], codes[variable]) > _OWN_LEVELS
     if of_variables and levelled and others < _MOST_VALUES:
         return Keys(samples, variable, values, sure=False)
-    if single > 0.9 and not about_samples and (of_variables or of_values or levelled) and others < 3:
-        return Keys(samples, variable, values, sure=False)
+    if single > 0.9 and not about_samples and (of_variables or of_values or levelled) and others < _MOST_VALUES:
+        ranks = pd.DataFrame(grid.numbers[:, values]).rank()
+        versions = int((ranks.corr().iloc[0, 1:] > _VERSION).sum()) if of_values and levelled else 0
+        return Keys(samples, variable, values, sure=False) if others - versions < 3 else None
     return None
 
 

@@ -138,7 +138,7 @@ def _label_votes(body: Body, id_column: int | None, measured: np.ndarray) -> Ite
         if describes_samples(name, grid.numbers[row, measured]):
             yield Vote("columns", 5, f"the row “{name}” describes samples")
             return
-        if name and np.count_nonzero(grid.kinds[row, measured] == TEXT) > 0.8 * measured.sum() > 3:
+        if np.count_nonzero(grid.kinds[row, measured] == TEXT) > 0.8 * measured.sum() > 3:
             cells = grid.texts(row, measured)
             is_units = share(vocabulary.UNITS, cells) > 0.3 or matches(vocabulary.UNITS, name)
             headed = (
@@ -146,7 +146,16 @@ def _label_votes(body: Body, id_column: int | None, measured: np.ndarray) -> Ite
             )
             over_quantities = any(vocabulary.is_auxiliary(name) for name in list(headed)[:20])
             if 1 < len(set(cells)) <= len(cells) / 2 and not (is_units or over_quantities):
-                yield Vote("columns", 3, f"the row “{name}” sorts the columns into groups")
+                if share(vocabulary.SAMPLE_NAME, cells) >= 0.5 and not name:
+                    yield Vote("columns", 5, "a row of the header names groups of samples")
+                elif name:
+                    yield Vote("columns", 3, f"the row “{name}” sorts the columns into groups")
+                elif (
+                    row >= body.above or grid.lines[row] > body.header
+                ):  # over the names, it may be panels of variables
+                    yield Vote("columns", 1.5, "a row under the names sorts the columns into groups")
+                else:
+                    continue
                 return
 
 

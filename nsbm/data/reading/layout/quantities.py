@@ -206,5 +206,8 @@ def _rescaled(grid: Grid, rows: Ints, others: Ints) -> bool:
     ratios = ratios.loc[:, ratios.count() > len(ratios) / 2]
     if ratios.shape[1] <= _FEWEST or len(ratios) <= _FEWEST or ratios.abs().stack().median() < _OTHER_UNIT:
         return False
+    own = pd.DataFrame(np.log(np.where(first > 0, first, np.nan)))[ratios.columns].diff()
+    if own.sub(own.median(axis=1), axis=0).abs().stack().median() < _ROUNDING:
+        return False  # the columns are multiples of one value, so any two rows are multiples too
     left = (ratios - ratios.median(), ratios.sub(ratios.median(axis=1), axis=0))
     return any(one.abs().stack().quantile(0.7) < _ROUNDING for one in left)
