@@ -9,6 +9,8 @@ import numpy as np
 from nsbm.core.arrays import Floats
 
 _CAMEL, _WORD = re.compile("(?<=[a-z])(?=[A-Z])"), re.compile(r"[^\W_]+")
+_DRAWN = re.compile(r"(\w{1,4}_)?[A-Za-z\d]{12,}")
+_NEARLY_ALL = 0.8  # of the names. A drawn id may lack a change of case, and a few may have been typed
 
 
 @lru_cache(256)  # one name is tried against several patterns in a row
@@ -33,11 +35,18 @@ def variety(names: Sequence[str]) -> float:
     return len({re.sub(r"\d+", "", name) for name in sample}) / len(sample)
 
 
+def are_random(names: Sequence[str]) -> bool:
+    """Ids that a program drew, such as "R_3G3NkQcD3g7RBb2", spell any short word by chance."""
+    sample = names[:: len(names) // 100 + 1]
+    drawn = [len(name) for name in sample if _DRAWN.fullmatch(name) and _CAMEL.search(name)]
+    return max(map(drawn.count, drawn), default=0) > _NEARLY_ALL * len(sample) and variety(names) > _NEARLY_ALL
+
+
 def quantity_rank(name: str) -> tuple[int, bool]:
     """Lower for the quantity that is the better measure of an amount."""
     found = [rank for rank, pattern in enumerate(_AMOUNTS) if pattern.search(words(name))]
     rank = len(_AMOUNTS) + 1 if is_auxiliary(name) else min(found, default=len(_AMOUNTS))
-    return rank, "norm" not in name.lower()
+    return rank, re.search("norm|final", name.lower()) is None
 
 
 def names_values(name: str) -> bool:
@@ -158,7 +167,7 @@ QUANTITY_WORD = (
 VARIABLE_KEY = re.compile(
     rf"{VARIABLE_ID.pattern}|(.+ )?(assay|analyte|cytokine|parameter|param|biomarker|antigen|item|question"
     r"|trait|measure|test|key|var|molecule|genus|element|chemical|detector|protein|gene|metabolite|compound|lipid)"
-    rf"s?( ?{_NUMBER}| class| species)?|name"
+    rf"s?( ?{_NUMBER}| class| species)?|(bead )?name"
 )
 SAMPLE_KEY = re.compile(
     rf"{SAMPLE_ID.pattern}|(.+ )?(run|replicate name|file name|sample( ?{_NUMBER})?)|id|u?subjid"

@@ -52,6 +52,8 @@ def find(x: Floats, names: Sequence[str], cytometry: bool, counted: bool) -> lis
     if len(found) > max(_MOST_SPECIAL * len(names), len(names) - 3):
         found = {}
     for at, why in patterned.items() if len(patterned) < _MOST_SPECIAL * len(names) else ():
+        if why == _SORTED and _on_the_common_scale(x[:_MOST_ROWS], at):
+            continue  # the file was sorted by one of its variables
         named = why != _SORTED and bool(patterns.COUNTING.fullmatch(spelled[at]))
         found.setdefault(at, Found(at, LABEL, why, sure=named, category=named and why == _NUMBERED))
     return [*found.values(), *_scatter(names, cytometry)]
@@ -85,13 +87,14 @@ def _outside(trait: Sequence[object], shortest: int) -> Bools:
 def _by_name(x: Floats, spelled: list[str], counted: bool, patterned: Collection[int]) -> Iterator[Found]:
     families = Counter(re.sub(r"\d+", "0", name) for name in spelled)
     mapped = sum(bool(patterns.DEGREES.fullmatch(name)) for name in spelled) > 1
+    probed = any(map(patterns.RESERVED_PROBE.fullmatch, spelled))
     for at, name in enumerate(spelled):
         column = x[:, at]
         if name.count(" ") >= _LONGEST_NAME:
             continue
         if patterns.RESERVED_PROBE.fullmatch(name):
             yield Found(at, UNUSED, "its name is the one that the maker gives to a control probe")
-        elif patterns.CONTROL_PROBE.fullmatch(name):
+        elif patterns.CONTROL_PROBE.fullmatch(name) or (probed and patterns.SIGNED_PROBE.fullmatch(name)):
             yield Found(at, UNUSED, "it is named like a control or a standard", False)
         elif families[re.sub(r"\d+", "0", name)] >= _FAMILY or (" " not in name and _maybe_a_gene(at, len(spelled))):
             continue
@@ -113,6 +116,12 @@ def _by_name(x: Floats, spelled: list[str], counted: bool, patterned: Collection
             yield Found(at, LABEL, "it is named like a condition that was set or chosen, and its values fit")
         elif patterns.CIRCUMSTANCE.fullmatch(name):
             yield Found(at, LABEL, "it is named like a record of the place, the time or the handling", False)
+
+
+def _on_the_common_scale(x: Floats, at: int) -> bool:
+    """Whether most columns end where this one does, as answers or mutations do."""
+    low, high = np.fmin.reduce(x, axis=0), np.fmax.reduce(x, axis=0)
+    return bool(np.mean((low == low[at]) & (high == high[at])) > _MOST_SPECIAL)
 
 
 def _few_levels(column: Floats) -> bool:

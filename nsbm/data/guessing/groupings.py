@@ -30,6 +30,7 @@ _FEWEST_COMPARED = 12  # variables; with fewer, strangers look alike
 _FLATTENED = 5  # components, whose weight is cut so that sharing a dilution or a tissue makes no relatives
 _CLEAR = 1.0  # spreads of the strangers' likeness, by which relatives must beat the nearest stranger
 _EXTENSION = re.compile(r"\.(raw|mzml|mzxml|wiff|d|bam|cel|fcs|fastq|fq)(\.gz)?$", re.IGNORECASE)
+_CLOCK = re.compile(r"\d:\d\d")
 _STEMS = [
     re.compile(pattern, re.IGNORECASE)
     for pattern in (
@@ -39,6 +40,8 @@ _STEMS = [
         r"(?P<stem>[^-_. ]+)[-_. ]+(?P<tag>.+)",
         r"(?P<stem>[^-_. ]+[-_. ]+[^-_. ]+)[-_. ]+(?P<tag>.+)",
         r"(?P<tag>[^-_. ]+)[-_. ]+(?P<stem>.+)",
+        r"\d+[-_. ]?(?P<stem>[a-z]+\d+)[-_. ]+(?P<tag>.+)",  # after the number of the run
+        r"(?P<tag>[a-z]+)(?P<stem>\d+)",
     )
 ]
 
@@ -77,6 +80,13 @@ class Relatives:
     def covered(self) -> float:
         """The share of the samples that have a relative."""
         return float(self.sizes[self.sizes > 1].sum() / len(self.groups))
+
+    @property
+    def count_up(self) -> bool:
+        """Bare numbers without a gap, as in "WT1", "WT2", "KO1" and "KO2" or the wells of a plate, name no one."""
+        stems = set(self.groups[self.sizes[self.codes] > 1])
+        numbers = [int(stem) for stem in stems if stem.isdecimal()]
+        return len(numbers) == len(stems) > 0 and max(numbers) - min(numbers) < len(numbers)
 
     def contains(self, other: "Relatives") -> bool:
         """Whether each of the other's groups lies within one of these."""
@@ -148,11 +158,15 @@ def by_names(samples: np.ndarray) -> Iterator[Relatives]:
             )
             if says != "condition" and are_numbered(stems[repeated].tolist()):  # "P" of "P_12" is no one, beside "N3_1"
                 repeated &= np.array([any(map(str.isdigit, stem)) for stem in stems])
-            yield Relatives(np.where(repeated, stems, samples), "their names", says, tags=tags)
+            found = Relatives(np.where(repeated, stems, samples), "their names", says, tags=tags)
+            # "a4" and "b4" may be one subject, but only if each group skips the same numbers.
+            complete = found.sizes[found.codes[repeated]].min(initial=len(tags)) >= len(set(tags[repeated]))
+            if pattern is not _STEMS[-1] or (complete and not found.count_up):
+                yield found
 
 
 def _names_say(stems: list[str], tags: list[str]) -> Says:
-    if share(patterns.DATE, stems) > 0.5:
+    if share(patterns.DATE, stems) > 0.5 or all(map(_CLOCK.search, stems)):
         return "condition"
     endings: dict[Says, re.Pattern[str]] = {
         "technical": patterns.TECHNICAL_TAG,

@@ -192,7 +192,7 @@ def _pruned(pool: Floats, y: Floats, chosen: list[int], penalty: float) -> list[
 def _simplified(weights: Floats) -> Floats | None:
     """The nearest simple weights, if these are near any. One may stand apart, as a mean does."""
     sizes, factors = np.abs(weights), np.array([len(weights) - 1, *_FRIEDEWALD])
-    for unit in np.unique(sizes)[::-1]:
+    for unit in np.unique(sizes[sizes > 0])[::-1]:
         off = np.abs(sizes / unit - 1) > _SIMPLE
         near = factors[np.abs(sizes[off.argmax()] / unit / factors - 1) < _SIMPLE / 4]
         if not off.any() or (off.sum() == 1 and len(near)):

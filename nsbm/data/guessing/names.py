@@ -20,7 +20,8 @@ UNIT = re.compile(rf"{_PLACE}s? ?{_NUMBER}?|(.{{1,30}} )?id|(.+ )?(file|recordin
 UNIT_NAME = re.compile(rf"({_BEING}|{_PLACE}) ?\d+.*")  # a value of such a label
 CONDITION = re.compile(
     r"(.+ )?(group|class|condition|treatment|genotype|strain|line|diet|dose|diagnosis|disease|status|tissue|type|stage"
-    rf"|sex|gender|species|batch|plate|run|chip|lane|experiment|cohort|gene|replicate|rep)(e?s)? ?{_NUMBER}?"
+    rf"|sex|gender|species|batch|plate|run|chip|lane|experiment|cohort|gene|replicate|rep|i[57] ?index)(e?s)?"
+    rf" ?{_NUMBER}?"
 )
 OCCASION = re.compile(r"(.+ )?(visit|time ?point|time|day|week|month|year|date|phase|period|wave|session)s?( .+)?")
 TIME = re.compile(rf"{OCCASION.pattern}|(.+ )?order")
@@ -34,8 +35,10 @@ OCCASION_TAG = re.compile(r"(v|t|d|w|m|tp|visit|time|day|week|wk|month) ?\d+|\d+
 
 BLANK_HINT = re.compile(
     r"(?:.* )?([a-z]{0,5}(?:neg|blank|blk|qc|ntc)|negative|nc|n?ec|pbs|mock|zymo|water|[a-z]{0,2}h2o|milli ?q|kit"
-    r"|reagent|buffer|solvent|me ?oh|std|ltr|pos (?:con|ctl|ctrl|control))(?:con|ctl|ctrl|control)?(?:\d\w*)?(?: .*)?"
+    r"|reagent|buffer|solvent|me ?oh|std|ltr|spike|pos (?:con|ctl|ctrl|control))(?:con|ctl|ctrl|control)?"
+    r"(?:\d\w*)?(?: .*)?"
 )  # a control, or else a treatment, a result or a kind of sample: the values must tell
+UNTREATED = re.compile(r"(.+ )?(ctl|ctrl|control)\d*( .+)?")  # an arm of the study, unless very few are
 
 # Kinds of variable
 TAXON = re.compile(
@@ -101,6 +104,7 @@ SETTING = re.compile(
     r"|level|treat\w*|trt|fertili[sz]\w+|applied|added|addition|volume|vol|aspect|slope|passage|order)( .+)?"
 )  # these also need values that were assigned
 RESERVED_PROBE = re.compile(r"(pos|neg) [a-h]( .*)?|(\d+ )?(inc|ext|det|amp) ctrl( \d)?|neg probe.*")  # by their makers
+SIGNED_PROBE = re.compile(r".+ (pos|neg)")  # an added control beside the maker's own, and elsewhere a kind of cell
 CONTROL_PROBE = re.compile(
     r"affx .+|ercc \d{5}|(.+ )?(spike ?in|spike|internal standard|istd|isotype|(positive|negative|pos"
     r"|neg) (control|ctrl)"

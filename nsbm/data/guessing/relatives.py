@@ -36,6 +36,8 @@ _FEW_GROUPS = 4  # so few are the arms of an experiment, for which other advice 
 _FEW_COPIES = 0.1  # of the samples
 _SAMPLES_AN_OCCASION = 8
 _SAME_SAMPLE, _FEWEST_TELLING = 0.98, 30  # among fewer variables, only this likeness marks a lone copy
+_COPIED = 0.9  # of the variables are the same in all of a subject's rows, which then only repeat one record
+_MANY_STEADY = 1 / 3  # of the variables. Fewer are the age, weight and the like beside what was followed
 _SAME_GROUPS = 0.8  # of the relatives share a condition, which is then what makes them alike
 
 
@@ -76,8 +78,13 @@ class Search:
         return [one for one in found if 1 < len(one.sizes) < len(self.samples)] if self._informative[0].size else []
 
     def replicates(self) -> Relatives | None:
-        """Names say that they measure one specimen, no label tells them apart, and their values nearly agree."""
+        """Names say that they measure one specimen, no label tells them apart, and their values nearly agree.
+
+        Or the rows of a subject are copies, as in a sheet that lists each animal's record beside each of its swabs.
+        """
         for found in self._named:
+            if found.says == "subject" and len(found.sizes) >= MIN_SAMPLES and self._steady(found).mean() >= _COPIED:
+                return found
             if found.says in _LIKENESS and self._could_be_replicates(found):
                 least = _LIKENESS[found.says] if found.typical_size <= _MOST_TAGGED else TECHNICAL
                 if self.likeness(found) >= max(least, self._chance(found)):
@@ -106,6 +113,14 @@ class Search:
             ):
                 best = found
         return best
+
+    def _steady(self, found: Relatives) -> Bools:
+        """Of the variables that vary, those that are the same throughout each group. A gap repeats nothing."""
+        raw = self._given[1][:, spaced(self._given[1].shape[1], _MOST_VARIABLES)]
+        groups = pd.DataFrame(raw[:, ~is_constant(raw)]).groupby(found.codes)
+        repeated = (groups.count() > 1).sum() > max(_FEW_GROUPS, len(found.sizes) / 2)
+        steady = ~(groups.max() > groups.min()).any() & repeated & (groups.max().nunique() > _FEW_GROUPS)
+        return np.asarray(steady) if len(steady) else np.zeros(1, bool)
 
     def _names_units(self, found: Relatives) -> bool:
         if found.label is not None:
@@ -164,6 +179,8 @@ class Search:
         if subjects is not None:
             if self._are_technical(subjects):
                 yield self._to_average(subjects, serious=False)
+            if self._steady(subjects).mean() >= _MANY_STEADY and len(subjects.sizes) >= MIN_SAMPLES and not declared:
+                yield self._to_compare_subjects(subjects)
             return
         if declared and (found := self.replicates()) is not None:
             yield self._to_average(found, serious=True)
@@ -185,9 +202,15 @@ class Search:
                 yield self._as_conditions(by_name) if conditions else self._as_subjects(found)
         for found in self._named:
             designed = found.tags is None or _crossed(found, pd.factorize(found.tags)[0]) or found.says == "occasion"
-            enough = len(found.sizes) >= MIN_SAMPLES or (len(found.sizes) > _FEW_GROUPS and self.are_related(found))
-            if self._names_units(found) and designed and enough and found.covered >= 0.5:
+            if self._names_units(found) and designed and found.covered >= 0.5 and self._are_enough(found):
                 yield self._as_subjects(found)
+
+    def _are_enough(self, found: Relatives) -> bool:
+        """For advice. A few groups need the values, unless each went through the same named tissues or treatments."""
+        if not _FEW_GROUPS < len(found.sizes) < MIN_SAMPLES:
+            return len(found.sizes) >= MIN_SAMPLES
+        worded = found.tags is not None and all(map(str.isalpha, found.tags[found.sizes[found.codes] > 1]))
+        return (worded and found.says == "unit" and not found.count_up) or self.are_related(found)
 
     def _unnamed(self, replicates: bool) -> Iterator[Relatives]:
         """Equal answers to a few ratings are no evidence, so the values alone are those of the other variables."""
@@ -234,6 +257,20 @@ class Search:
             f"{told} {harm}.", "related-samples", "doubt" if serious else "warning", "If so, allow for that."
         )
         return Advice(message, {"subjects": found.as_option(self.samples)}, "Allow for repeated subjects", serious)
+
+    def _to_compare_subjects(self, found: Relatives) -> Advice:
+        """By the widest groups that share those values, since each has them only once."""
+        steady = self._steady(found)
+        for wider in self._named:
+            if MIN_SAMPLES <= len(wider.sizes) < len(found.sizes) and wider.contains(found):
+                found = wider if self._steady(wider).sum() >= steady.sum() else found
+        told = (
+            f"Of the variables, {steady.mean():.0%} have one value for each of {len(found.sizes):,} subjects, as told "
+            f"by {found.evidence}. They can be analysed only between subjects."
+        )
+        message = Note(told, "subject-level", "warning", "To keep them, look for links among the subjects' means.")
+        options = {"subjects": found.as_option(self.samples), "repeats": "between"}
+        return Advice(message, options, "Look for links between subjects", False)
 
     def _as_conditions(self, found: Relatives) -> Advice:
         told = (

@@ -11,7 +11,7 @@ from nsbm.core.words import count, list_names
 from nsbm.data import vocabulary
 from nsbm.data.description import INTENSITY, Advice
 from nsbm.data.guessing.kinds import are_logs
-from nsbm.data.guessing.names import BLANK_HINT
+from nsbm.data.guessing.names import BLANK_HINT, UNTREATED
 from nsbm.data.preparing.choices import Choices
 from nsbm.data.preparing.draft import Draft
 from nsbm.data.table import label_text
@@ -19,6 +19,7 @@ from nsbm.data.table import label_text
 _SHALLOW = 0.1  # of the median depth
 _LOW, _EMPTY = 0.3, 0.02  # of what the median sample holds: with a blank's name, and without
 _FEW = 0.15  # of the samples. A word that more of them have names a group of the study
+_NO_ARM = 0.03  # of the samples. So few that are called “ctrl” are control wells, and no arm of the study
 _PANEL = 20  # variables. In fewer, an untreated group may be the lowest in all
 _MOST_SAMPLES = 5000  # more are cells
 
@@ -26,7 +27,7 @@ _MOST_SAMPLES = 5000  # more are cells
 def controls(draft: Draft, choices: Choices) -> list[Advice]:
     """Quality controls, blanks and standards, by a label or else by their names; then the possible ones."""
     found, kept, said = np.zeros(draft.n, bool), dict(choices.samples), []
-    names, groupings = [draft.samples], []
+    names, groupings, others = [draft.samples], [], []
     for name, column in draft.labels.items():
         text = label_text(column)
         groups = text.unique().tolist()
@@ -39,9 +40,15 @@ def controls(draft: Draft, choices: Choices) -> list[Advice]:
                 kept[str(name)], found = [group for group in groups if group not in marked], found | these
         elif any(vocabulary.matches(one, str(name)) for one in (vocabulary.SAMPLE_KEY, vocabulary.ANY_ID)):
             names.append(text.to_numpy(object))
+        elif vocabulary.matches(vocabulary.GROUPING, str(name)):
+            others.append(text.to_numpy(object))
+    names = [own for own in names if not vocabulary.are_random(own.tolist())]
     options: dict[str, object] = {"samples": kept} if said else {}
     plain = [np.array([vocabulary.matches(vocabulary.CONTROL_SAMPLE, name) for name in own]) & ~found for own in names]
     agreed, possible, empty = _blanks(draft.raw, names, groupings)
+    for own in [*names, *others] if draft.n <= _MOST_SAMPLES else []:
+        untreated = np.array([vocabulary.matches(UNTREATED, name) for name in own])
+        possible |= untreated & (untreated.mean() <= _NO_ARM)
     named = np.any([agreed, *(these & (these.mean() < 0.5) for these in plain)], axis=0) & ~found
     if named.any():
         said.append(f"Named like controls, {count(named.sum(), 'sample')}: {list_names(draft.samples[named], 4)}.")

@@ -1,0 +1,146 @@
+"""Invented look-alikes of ordinary tables that are easy to misread."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from nsbm import prepare, read_table
+from nsbm.data.guessing.identities import _simplified
+
+
+def measured(samples, p=30, subjects=None, share=0.0):
+    """Independent variables, of whose variance this share lies between the subjects."""
+    rng = np.random.default_rng(0)
+    x = rng.standard_normal((len(samples), p))
+    if subjects is not None:
+        x = np.sqrt(1 - share) * x + np.sqrt(share) * rng.standard_normal(x.shape)[subjects]
+    return pd.DataFrame(np.exp(x / 3 + rng.normal(3, 1, p)).round(4), samples, [f"v{j}" for j in range(p)])
+
+
+def advised(data, code):
+    return [one for one in data.advice if one.message.code == code]
+
+
+@pytest.mark.parametrize("groups", [("WT0", "WT1000"), ("fed", "fasted")])
+def test_an_unnamed_row_of_groups_speaks_for_samples_in_columns(groups):
+    x = np.random.default_rng(0).lognormal(0, 0.3, (60, 12)).round(4)
+    frame = pd.DataFrame(x, range(1, 61), [f"F{100 + 3 * k}" for k in range(12)])
+    header, body = frame.to_csv(index_label="Data").split("\n", 1)
+    table = read_table(f"{header}\n,{','.join(np.repeat(groups, 6))}\n{body}".encode())
+    assert table.values.shape == (12, 60) or groups[0] == "fed"
+    assert table.values.shape == (12, 60) or [one.code for one in table.questions] == ["orientation"]
+
+
+@pytest.mark.parametrize("heading", ["Bead.Name", "What"])
+def test_a_long_table_may_give_each_value_in_several_versions(heading):
+    rng = np.random.default_rng(0)
+    levels = {"IL6": 9, "TNF": 7, "IFNg": 5, "IL10": 3, "CXCL8": 1}
+    keys = [(bead, f"B{k}", stim) for bead in levels for k in range(12) for stim in ("Unstim", "LPS", "PGN")]
+    frame = pd.DataFrame(keys, columns=[heading, "Sample", "Stim"])
+    raw = np.exp(frame[heading].map(levels) + rng.normal(0, 0.5, len(frame))).round(2)
+    frame = frame.assign(rawConcentration=raw, MFI=raw**0.8, Concentration=raw, Capped=raw.clip(3), final_conc=2 * raw)
+    table = read_table(frame.to_csv(index=False).encode())
+    assert (table.values.shape, table.options["sheet"]) == ((36, 5), "final_conc")
+    assert bool(table.questions) == (heading == "What")
+
+
+def test_the_channels_of_tmt_come_before_the_lfq_of_its_experiments():
+    channels = [f"Reporter intensity corrected {k} pool{plex}" for plex in (1, 2) for k in range(1, 7)]
+    frame = measured([f"P{k:05}" for k in range(20)], 14)
+    frame.columns = [*channels, "LFQ intensity pool1", "LFQ intensity pool2"]
+    table = read_table(frame.to_csv(sep="\t", index_label="Majority protein IDs").encode())
+    assert table.values.shape == (12, 20) and table.labels["batch"].nunique() == 2
+
+
+def test_the_types_under_a_qiime_header_are_no_names():
+    frame = measured([f"S{k}" for k in range(12)], 4).assign(diet=["fat", "lean"] * 6)
+    header, body = frame.to_csv(sep="\t", index_label="#SampleID").split("\n", 1)
+    types = "\t".join(["#q2:types", *["numeric"] * 4, "categorical"])
+    table = read_table(f"{header}\n{types}\n{body}".encode())
+    assert (list(table.values), list(table.labels), len(table.values)) == (["v0", "v1", "v2", "v3"], ["diet"], 12)
+
+
+def test_rows_that_copy_a_subjects_record_are_one_sample():
+    fish = np.arange(40) // 2
+    frame = measured([f"S{k}" for k in range(40)], subjects=fish, share=1)
+    data = prepare(frame.assign(FishID=[f"f{k}" for k in fish], origin=["gut", "skin"] * 20))
+    assert data.values.shape == (20, 30) and any("Averaged" in note for note in data.notes)
+
+
+def test_variables_of_the_subject_bring_advice_to_compare_the_widest_groups_that_share_them():
+    rows = np.arange(120)
+    frame = measured([f"S{k}" for k in rows], 12, rows // 10, 0.3)
+    frame.iloc[:, :6] = frame.iloc[rows // 10 * 10, :6].to_numpy()
+    frame = frame.assign(Sample=[f"c{k}" for k in rows // 5], Label=[f"wine {k}" for k in rows // 10])
+    (advice,) = advised(prepare(frame), "subject-level")
+    assert advice.options == {"subjects": "Label", "repeats": "between"}
+    assert prepare(frame, **advice.options).values.shape == (12, 12)
+
+
+@pytest.mark.parametrize(
+    ("names", "subjects"),
+    [
+        ([f"{2 * k + 1}{'OY'[k // 24]}{k // 6}_{'AEFMNP'[k % 6]}" for k in range(48)], 8),
+        ([f"{arm}{k}" for arm in "abc" for k in (1, 2, 4, 5, 6, 8, 9, 10, 12, 13, 14, 17)], 12),
+        ([f"{tissue}_{'old' if k < 4 else 'young'}_{k}" for tissue in ("Liver", "Kidney") for k in range(8)], 8),
+        ([f"YD{plot}L{layer}" for plot in range(12) for layer in range(1, 5)], 12),
+        ([f"{arm}{k}" for arm in ("WT", "KO") for k in range(1, 13)], None),
+        ([f"{site}{k}" for site, last in (("APE", 24), ("DYP", 24), ("LAC", 9)) for k in range(1, last, 2)], None),
+    ],
+)
+def test_subjects_in_the_names_alone_bring_advice(names, subjects):
+    data = prepare(measured(names))
+    named = [one for one in advised(data, "related-samples") if "their names" in one.message]
+    found = [len(set(one.options["subjects"].values())) for one in named]
+    assert (data.options["subjects"], found) == ("none", [subjects] if subjects else [])
+
+
+def test_an_hour_of_the_day_is_no_subject():
+    times = pd.date_range("2020-05-01", periods=240, freq="h").strftime("%m/%d/%Y %H:%M PDT")
+    data = prepare(measured(list(times), 8, np.arange(240) % 24, 0.5))
+    assert data.options["subjects"] == "none" and not advised(data, "related-samples")
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_weight_of_zero_is_no_unit():
+    assert _simplified(np.array([1, 0.5, 0])) is None
+
+
+@pytest.mark.parametrize(("wells", "possible"), [(3, True), (30, False)])
+def test_a_few_control_wells_are_no_arm_of_the_study(wells, possible):
+    groups = [f"ctrl_{k}" if k < wells else f"culture_{k // 2}" for k in range(150)]
+    found = advised(prepare(measured([f"S{k}" for k in range(150)]).assign(Group=groups)), "possible-controls")
+    assert [one.options["exclude_samples"] for one in found] == [["S0", "S1", "S2"]] * possible
+
+
+def test_a_spiked_sample_may_be_a_control():
+    (advice,) = advised(prepare(measured([*(f"G{k}" for k in range(30)), "spike.low20"])), "possible-controls")
+    assert advice.options["exclude_samples"] == ["spike.low20"]
+
+
+@pytest.mark.parametrize("probes", [["POS_A", "NEG_A"], ["actb", "tyr"]])
+def test_a_name_in_pos_is_a_control_only_beside_control_probes(probes):
+    frame = measured([f"S{k}" for k in range(24)]).rename(columns={"v0": "Kanamycin Pos", "v1": probes[0]})
+    found = advised(prepare(frame.rename(columns={"v2": probes[1]})), "bookkeeping")
+    assert [list(one.options["variable_roles"]) for one in found] == [["Kanamycin Pos"]] * (probes[0] == "POS_A")
+
+
+def test_a_random_id_names_no_control():
+    letters = np.random.default_rng(0).choice(list("abcdefghABCDEFGH123"), (40, 15))
+    assert not advised(prepare(measured([*("R_" + "".join(row) for row in letters), "R_3G3NkQcD3g7RBb2"])), "controls")
+
+
+def test_a_lone_666_among_sparse_counts_is_a_count():
+    x = np.random.default_rng(0).negative_binomial(0.1, 0.05, (40, 60))
+    x[0, 0], x[1, 1] = 666, 2500
+    frame = pd.DataFrame(x, [f"S{k}" for k in range(40)], [f"Zotu{j}" for j in range(60)])
+    assert read_table(frame.to_csv().encode()).warnings == ()
+
+
+def test_a_file_may_be_sorted_by_its_variables():
+    genes = ["APC", "TP53", "TTN", "KRAS", "BRAF", "ATM", "DMD", "NEB"]
+    frame = pd.DataFrame(np.random.default_rng(0).random((200, 8)) < 0.4, columns=genes).astype(int)
+    frame = frame.sort_values(genes).set_axis([f"T{k}" for k in range(200)])
+    assert not advised(prepare(frame), "bookkeeping")
+    mixed = measured(frame.index).assign(APC=frame["APC"] * 5)
+    assert list(advised(prepare(mixed), "bookkeeping")[0].options["variable_roles"]) == ["APC"]
