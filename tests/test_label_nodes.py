@@ -11,8 +11,10 @@ from nsbm import InputError, checks, interpret, prepare
 from nsbm.analysis import Analysis, Dataset, Simulated
 from nsbm.data.conversion import as_table
 from nsbm.data.groups import Group, prepare_alike
+from nsbm.data.preparing import overview
 from nsbm.export import methods, report, saved, script
 from nsbm.figures.interpreting import pair_scatter
+from nsbm.interpret.groups import Groups
 from nsbm.simulate import Scenario
 
 pytestmark = pytest.mark.filterwarnings("ignore::nsbm.TrustWarning")
@@ -130,6 +132,15 @@ def test_a_link_to_a_label_is_shown_by_groups_and_the_node_as_a_star(data, resul
     assert interpret.inspect_pair(result, "age", "V6", data).groups.empty
     (stars,) = (trace for trace in result.plot().data if trace.marker.symbol == "star")
     assert [result.names[k] for k in stars.customdata] == NODES
+
+
+def test_labels_enter_neither_the_picture_of_the_samples_nor_the_scores_of_blocks(frame, data, result):
+    plain = prepare(frame)
+    pictures = [overview.as_read(as_table(frame), one).points for one in (data, plain)]
+    pd.testing.assert_frame_equal(*pictures)
+    one_block = Groups("block", np.zeros(len(result.names), int))
+    first = np.linalg.svd(stats.zscore(data.values[data.measured]), full_matrices=False)[0][:, 0]
+    assert abs(np.corrcoef(interpret.block_scores(result, data, one_block).values[0], first)[0, 1]) == pytest.approx(1)
 
 
 def test_the_checks_shuffle_and_subsample_the_labels_too(frame):

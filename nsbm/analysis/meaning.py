@@ -160,11 +160,11 @@ def _unadjusted(analysis: Analysis) -> Prepared | None:
     if analysis.data is None:
         return None if analysis.values is None else as_prepared(analysis.values)
     prepared, options = analysis.data.prepared, in_full(analysis.data.prepared.options)
-    if not prepared.covariate_degrees and prepared.subjects is None:
+    if not prepared.covariate_degrees and prepared.subjects is None and not options.get("time"):
         return prepared
     kept, subjects = samples_as_read(analysis.data.table, options)
     plain = options | switched_off(Choices, lambda declared: declared.step == ADJUSTMENT)
-    plain |= {"variables": list(prepared.values), "exclude": options.get("covariates", ()), "top": "all"}
+    plain |= {"variables": list(prepared.measured), "exclude": options.get("covariates", ()), "top": "all"}
     try:
         again = prepare_without_advice(analysis.data.table, plain).values
         rows = kept.values.index.intersection(again.index, sort=False)

@@ -88,8 +88,8 @@ EXAMPLES = {
     ),
     "biopsies": Example(
         title="What goes with a diagnosis?",
-        description="8 features of cell nuclei in 569 breast biopsies, with the diagnosis as a node. Click the star.",
-        source="breast_cancer.csv in scikit-learn, cut to eight of the mean features",
+        description="16 features of cell nuclei in 569 breast biopsies, with the diagnosis as a node. Click the star.",
+        source="breast_cancer.csv in scikit-learn, cut to 16 of its 30 features",
         credit="Wolberg, Mangasarian, Street and Street (1993), UCI Machine Learning Repository",
         licence="CC BY 4.0",
         file="breast_biopsies.csv",

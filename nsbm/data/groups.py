@@ -99,7 +99,7 @@ def prepare_alike(a: Group, b: Group, **options: Any) -> tuple[Prepared, Prepare
         ]
 
     transform, nodes = pooled.options["transform"], list(pooled.label_nodes)
-    variables = [name for name in pooled.values if name not in nodes]
+    variables = list(pooled.measured)
     undecided = options.get("transform", "auto") == "auto" and not transform.endswith(RANKS)
     if undecided and any(one.options["transform"].endswith(RANKS) for one in each("auto", variables)):
         transform = f"{transform}+{RANKS}" if transform in BY_TOTALS else RANKS
@@ -206,10 +206,7 @@ def _unequal_gaps(groups: Sequence[Group], both: Sequence[Prepared]) -> list[Not
     if not any(group.table.values.isna().any(axis=None) for group in groups):
         return []
     shares = [
-        samples_as_read(group.table, one.options)[0]
-        .values[one.values.columns.drop(list(one.label_nodes))]
-        .isna()
-        .mean()
+        samples_as_read(group.table, one.options)[0].values[one.measured].isna().mean()
         for group, one in zip(groups, both, strict=True)
     ]
     gap = (shares[0] - shares[1]).abs().sort_values(ascending=False)

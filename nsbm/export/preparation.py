@@ -106,8 +106,7 @@ def _values(data: Dataset, options: Mapping[str, Any]) -> list[str]:
     rule = options.get("missing", "impute")
     if data.table.values.isna().to_numpy().any():
         dropped = rule.startswith("drop")
-        measured = data.prepared.values.columns.drop(list(data.prepared.label_nodes))
-        if dropped or samples_as_read(data.table, options)[0].values[measured].isna().any(axis=None):
+        if dropped or samples_as_read(data.table, options)[0].values[data.prepared.measured].isna().any(axis=None):
             steps.append(_MISSING[rule])
     return steps
 

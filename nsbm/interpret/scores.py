@@ -58,7 +58,9 @@ def block_scores(result: Result, values: Any, groups: Groups | None = None) -> S
     x = standardise(data.values.to_numpy(float))
     scores, explained = np.empty((len(x), len(groups))), np.empty(len(groups))
     for group in range(len(groups)):
-        part = x[:, groups.members(group)]
+        members = groups.members(group)
+        measured = members[~np.isin(np.array(result.names, object)[members], result.pairs.labels)]
+        part = x[:, measured if len(measured) else members]  # with a label in it, a score would follow that label
         small = min(part.shape) <= _SMALL
         left, singular_values, right = (
             np.linalg.svd(part, full_matrices=False) if small else svds(part, 1, v0=np.ones(min(part.shape)))

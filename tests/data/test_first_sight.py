@@ -144,3 +144,10 @@ def test_a_file_may_be_sorted_by_its_variables():
     assert not advised(prepare(frame), "bookkeeping")
     mixed = measured(frame.index).assign(APC=frame["APC"] * 5)
     assert list(advised(prepare(mixed), "bookkeeping")[0].options["variable_roles"]) == ["APC"]
+
+
+def test_losing_most_variables_to_gaps_is_a_warning():
+    x = np.random.default_rng(0).standard_normal((90, 12))
+    x[::2, 3:] = np.nan
+    warned = ["mostly-incomplete" in [one.code for one in prepare(part).warnings] for part in (x, x[:, :6])]
+    assert warned == [True, False]

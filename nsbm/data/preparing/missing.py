@@ -16,6 +16,7 @@ MODELLED = ("model", AUTO)  # the analysis is told where the gaps were
 
 _EVIDENCE = "related variables are {} in the same samples"
 _MANY = 0.05  # of the values
+_MOSTLY = 2 / 3  # of the variables; a table of proteins often loses half
 _FEWEST_KNOWN = 5
 _WELL_MEASURED = 0.75  # a quantile of the samples
 _BLOCK = 1000
@@ -40,9 +41,13 @@ def drop_incomplete(draft: Draft, missing: str, max_missing: float | str) -> flo
         shares, unstated = gaps.mean(axis=0), (gaps & (draft.censored == 0)).mean(axis=0)
         spared = (shares > most) & (shares <= MAX_ZEROS) & (unstated <= most)
     remedy = "Allow more missing values, or fill them in."
-    draft.drop_variables(
-        (gaps.mean(axis=0) > most) & ~spared, "incomplete", f"missing in over {most:.0%} of the samples", remedy
-    )
+    dropped = (gaps.mean(axis=0) > most) & ~spared
+    draft.drop_variables(dropped, "incomplete", f"missing in over {most:.0%} of the samples", remedy)
+    if dropped.mean() > _MOSTLY:
+        told = f"{dropped.sum():,} of the {len(dropped):,} variables miss too many values, and were set aside."
+        draft.warn(
+            "mostly-incomplete", told, "Check whether each sample is spread over several rows, or allow more gaps."
+        )
     draft.drop_variables(
         (~np.isnan(draft.x)).sum(axis=0) < _FEWEST_KNOWN, "incomplete", f"known in under {_FEWEST_KNOWN} samples"
     )

@@ -30,7 +30,7 @@ class SampleMap:
 
 def as_read(table: Table, prepared: Prepared) -> SampleMap:
     """Every sample, in the variables that are analysed. Intensities and counts are on a log scale."""
-    x = table.values[prepared.values.columns[spaced(prepared.values.shape[1], _MOST_VARIABLES)]].to_numpy(float)
+    x = table.values[prepared.measured[spaced(len(prepared.measured), _MOST_VARIABLES)]].to_numpy(float)
     units, labels = _units(table, prepared), all_labels(table, prepared)
     names, options = units.index, in_full(prepared.options)
     chosen = ~names.isin(options.get("exclude_samples", ()))
@@ -46,7 +46,7 @@ def as_prepared(table: Table, prepared: Prepared) -> SampleMap:
     names, subjects = pd.Index(sample_names(values.index)), prepared.subjects
     merged = units[units["row"] != units.index]
     members = {name: units.index[units["row"] == name].tolist() for name in merged["row"].unique()}
-    x = values.to_numpy()[:, spaced(values.shape[1], _MOST_VARIABLES)]
+    x = values[prepared.measured[spaced(len(prepared.measured), _MOST_VARIABLES)]].to_numpy()
     return _map(x, names, prepared.labels, np.ones(len(x), bool), np.array(subjects or names), members)
 
 

@@ -77,6 +77,11 @@ class Prepared:
         return tuple(doubt for doubt in self.doubts if doubt.severity == "question")
 
     @property
+    def measured(self) -> pd.Index:
+        """The names of the variables that are no labels."""
+        return self.values.columns.drop(list(self.label_nodes))
+
+    @property
     def summary(self) -> str:
         """Such as "77 samples × 63 variables"."""
         return shape_in_words(self.values)
