@@ -111,6 +111,8 @@ def test_a_full_depth_is_used_when_its_name_and_values_agree():
     for labels in ({"depth": lambda depth: np.arange(400) % 30}, {"size": lambda depth: depth}):
         assert prepare(some_of_the_counts(**labels)).options["depth"] == "none"
     assert prepare(some_of_the_counts(size=lambda depth: depth), depth="size").values.equals(data.values)
+    table = some_of_the_counts(depth=lambda depth: depth)
+    assert prepare(table.labels.join(table.values)).values.equals(data.values)  # as a column among the counts
     with pytest.raises(InputError, match="no smaller than the sum"):
         prepare(some_of_the_counts(size=np.log), depth="size")
 

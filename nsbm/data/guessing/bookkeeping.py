@@ -102,6 +102,8 @@ def _by_name(x: Floats, spelled: list[str], counted: bool, patterned: Collection
             yield Found(at, UNUSED, "it is named like the error of a measurement", False)
         elif counted and patterns.DIVERSITY.fullmatch(name):
             yield Found(at, COMPUTED, "it is named like a summary of the counts beside it")
+        elif counted and patterns.DEPTH.fullmatch(name) and not (2 * column < np.nansum(x, axis=1)).any():
+            yield Found(at, LABEL, "it is named like a depth, and is never under the sum of the counts beside it")
         elif patterns.HANDLING.fullmatch(name):
             yield Found(at, LABEL, "it records how the sample was handled")
         elif patterns.POSITION.fullmatch(name) or (

@@ -39,6 +39,16 @@ BLANK_HINT = re.compile(
     r"(?:\d\w*)?(?: .*)?"
 )  # a control, or else a treatment, a result or a kind of sample: the values must tell
 UNTREATED = re.compile(r"(.+ )?(ctl|ctrl|control)\d*( .+)?")  # an arm of the study, unless very few are
+DEPTH = re.compile(
+    r"(total|n|num|raw) ?(umis?|counts?|reads)( (rna|umis?|counts?))?|(lib(rary)?) ?size|((seq(uencing)?|read) )?depth"
+    r"|(umi|read) counts?"
+)
+# Set by nature's lot or by the experimenter, so that nothing continuous lies underneath.
+EXACT = re.compile(
+    r"(.+ )?(sex|gender|(fe)?male|genotype|strain|batch|plate|site|cent(er|re)|cohort|diet|tissue|species|arm)( .+)?"
+    r"|(treat(ment|ed)|intervention|drug|placebo|stimul(us|ation|ated)|knock ?out)( (group|status))?"
+)
+BASELINE = re.compile(r"no?|non?( .+)?|not .+|false|0|neg(ative)?|(healthy )?controls?|ctrl|healthy|normal|wt|placebo")
 
 # Kinds of variable
 TAXON = re.compile(

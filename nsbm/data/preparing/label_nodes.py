@@ -1,6 +1,5 @@
 """Labels as nodes: a number as it is, two groups as yes or no, and several groups as one indicator for all but one."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -15,6 +14,7 @@ from nsbm.data.columns import is_constant
 from nsbm.data.description import BINARY, CATEGORY, CONTINUOUS, DISCRETE
 from nsbm.data.guessing import kinds
 from nsbm.data.guessing.groupings import label_choices
+from nsbm.data.guessing.names import BASELINE, EXACT
 from nsbm.data.preparing import covariates
 from nsbm.data.preparing.choices import Choices
 from nsbm.data.preparing.draft import Draft
@@ -25,12 +25,7 @@ from nsbm.engine.covariance.forward_selection import forward_select, ric_penalty
 
 MOST_GROUPS = 12
 LAYER = "(labels)"
-# Set by nature's lot or by the experimenter, so that nothing continuous lies underneath.
-_EXACT = re.compile(
-    r"(.+ )?(sex|gender|(fe)?male|genotype|strain|batch|plate|site|cent(er|re)|cohort|diet|tissue|species|arm)( .+)?"
-    r"|(treat(ment|ed)|intervention|drug|placebo|stimul(us|ation|ated)|knock ?out)( (group|status))?"
-)
-_BASELINE = re.compile(r"no?|non?( .+)?|not .+|false|0|neg(ative)?|(healthy )?controls?|ctrl|healthy|normal|wt|placebo")
+_LEAST_BASELINE = 0.1  # of the samples; beside fewer, no group would stand out
 _MOST_TELLING = 40  # variables
 _BY_CHANCE = 0.5  # over √n: about the standard error of the share that is explained
 
@@ -95,13 +90,14 @@ def _groups(label: pd.Series) -> list[str]:
     sizes = label_text(label.dropna().sort_values(key=None if label.dtype.kind in "fiu" else label_text))
     sizes = sizes.value_counts(sort=False)
     groups = list(sizes.index if len(sizes) <= 2 else sizes.sort_values(ascending=False, kind="stable").index)
-    return sorted(groups, key=lambda group: not vocabulary.matches(_BASELINE, group))
+    large = (sizes >= _LEAST_BASELINE * sizes.sum()) | (len(sizes) == 2)
+    return sorted(groups, key=lambda group: not (vocabulary.matches(BASELINE, group) and large[group]))
 
 
 def exact(draft: Draft) -> Bools:
     """The variables with nothing continuous underneath, so holding them fixed is enough. They become categories."""
     binary = np.flatnonzero(draft.of_kind(BINARY) & ~is_constant(draft.x))
-    named = [j for j in binary if vocabulary.matches(_EXACT, draft.names[j])]
+    named = [j for j in binary if vocabulary.matches(EXACT, draft.names[j])]
     measured = ~draft.of_kind(*DISCRETE, CATEGORY)
     apart = []
     if len(binary) > len(named) and measured.any():

@@ -1,7 +1,5 @@
 """The first step of each layer's transform: log-ratios or counts per million with their depth, or plain logarithms."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
@@ -13,6 +11,7 @@ from nsbm.data.description import AUTO, BINARY, NONE
 from nsbm.data.guessing.groupings import label_choices
 from nsbm.data.guessing.kinds import binary_among_counts
 from nsbm.data.guessing.layers import BACKGROUND, OTHER
+from nsbm.data.guessing.names import DEPTH
 from nsbm.data.guessing.variables import Proposal
 from nsbm.data.preparing.choices import Choices
 from nsbm.data.preparing.draft import Draft, in_layer
@@ -25,10 +24,6 @@ CLOSURE = "closure-undone"  # the code of its note
 _CLOSED = 0.5  # with a smaller share of the parts kept, those left out are the reference, and nothing is closed
 _MOST_CLOSED = 2000  # with more parts, closure is a correlation of under 0.001
 _SAMPLES_A_PART = 2  # with fewer, a sparse fit of noisy counts misleads more than it helps
-_DEPTH = re.compile(
-    r"(total|n|num|raw) ?(umis?|counts?|reads)( (rna|umis?|counts?))?|(lib(rary)?) ?size|((seq(uencing)?|read) )?depth"
-    r"|(umi|read) counts?"
-)
 _A_PART, _FOLLOWS = 0.9, 0.5  # of the full total is in the table, at most; and the two totals' correlation, at least
 _STEPS = {"log-cpm": "Took log counts per million (base 2)", "clr": "Took centred log-ratios"}
 
@@ -82,7 +77,7 @@ def full_depth(draft: Draft, asked: str) -> str:
     """The label with each sample's full total, or NONE. A guess needs such a name, and values that fit."""
     layers = [draft.x[:, members] for _, members in draft.each_layer(*BY_TOTALS)]
     if asked == AUTO:
-        named = [str(name) for name in draft.labels if vocabulary.matches(_DEPTH, str(name))]
+        named = [str(name) for name in draft.labels if vocabulary.matches(DEPTH, str(name))]
         fitting = (name for name in named for x in layers if _holds(draft.labels[name], x) and _follows(draft, name, x))
         return next(fitting, NONE)
     if asked != NONE and asked not in draft.labels:
