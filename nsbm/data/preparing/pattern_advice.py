@@ -119,6 +119,8 @@ def _dilution(view: _View) -> Advice | None:
         if logs.shape[1] < _FEWEST_DILUTED:
             continue
         logs = adjust(logs, covariates.design(trial, choices)[0])
+        if choices.time is not None:  # memories that differ blur a network, and a common level then seems to help
+            logs = series.innovations_of(trial, choices.time, logs).values
         left = np.nanvar(logs - quotients(logs)[:, None], axis=0)
         share = 1 - float(np.median(left / np.maximum(np.nanvar(logs, axis=0), 1e-300)))
         plain = share > _PLAINLY_DILUTED and not logged
