@@ -45,10 +45,11 @@ def by_kind(settings, replicates):
 
 
 def outcome(replicates):
+    """On seeds of its own, since the usual ones helped to set a constant of `links_of`."""
     header(["Twin", "No cause: FDR", "Four causes: FDR / TDR"])
     for name in ("urine", "metabolites"):
         none, four = (
-            replicate(partial(kinds.outcome_rates, causes, PRECISIONS[name], 300), seeds(replicates))
+            replicate(partial(kinds.outcome_rates, causes, PRECISIONS[name], 300), range(2000, 2000 + 2 * replicates))
             for causes in (0, 4)
         )
         row([name, mean_and_error(none[:, 0]), in_thousandths(four)])
@@ -132,7 +133,7 @@ def cohort_scores(values, how, method, seed):
 
 
 def cohorts(replicates):
-    """BDgraph gets a tenth of the draws."""
+    """BDgraph gets a tenth of the draws, of the first cohort."""
     peer = (
         shutil.which("Rscript")
         and not subprocess.run(["Rscript", "-e", "library(BDgraph)"], capture_output=True).returncode
@@ -143,7 +144,7 @@ def cohorts(replicates):
         values = scorecard.prepared(REALISTIC / f"{name}.csv.gz").to_numpy()[:, :COHORT_VARIABLES]
         for how in measuring.MEASUREMENTS:
             cells = []
-            for method, draws in methods.items():
+            for method, draws in list(methods.items())[: 3 if name == "metabolites" else 2]:
                 scores = replicate(partial(cohort_scores, values, how, method), seeds(draws))
                 links, _, confirmed, seconds = scores.mean(axis=0)
                 cells.append(f"{mean_and_error(scores[:, 1], 2)} / {confirmed:.0f} of {links:.0f} / {seconds:.1f} s")

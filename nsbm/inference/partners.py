@@ -16,7 +16,7 @@ from nsbm.engine import fdr
 from nsbm.engine.statistics import null
 from nsbm.engine.statistics.pairs import PairStatistics
 
-_NARROWEST = 0.9  # the tails are not as narrow as the bulk can be
+_NARROWEST = 0.94  # the tails are not as narrow as the bulk: at 0.9, a diagnosis's links on twins have an FDR of 0.13
 
 
 def of(name: str, pairs: PairStatistics, samples: Prepared | None, null_width: float) -> pd.DataFrame:
