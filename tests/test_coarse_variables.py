@@ -196,3 +196,16 @@ def test_the_real_series_and_the_real_cells(shared):
     assert {"time": "day"} in [one.options for one in prepare(gut).advice]
     assert "serial-correlation" not in codes(prepare(gut, time="day").doubts)
     assert prepare(cells, top=20).options["depth"] == "total_counts"
+
+
+@pytest.mark.slow
+def test_a_long_series_is_not_taken_for_hidden_factors():
+    rng = np.random.default_rng(0)
+    x, memories = (
+        Scenario("twin", 10_000, 148, options={"of": "urine"}).draw(1).values.to_numpy().copy(),
+        rng.uniform(0.5, 0.85, 148),
+    )
+    for t in range(1, len(x)):
+        x[t] += memories * x[t - 1]
+    table = nsbm.data.Table(pd.DataFrame(x).add_prefix("protein_"), pd.DataFrame({"day": range(len(x))}))
+    assert [one.options for one in prepare(table).advice] == [{"time": "day"}]

@@ -39,19 +39,26 @@ _FEWEST_A_GROUP = 2.5  # samples on average, as in triplicates of which some are
 _MOST_UNLABELLED = 0.1  # of the samples, which adjusting would leave out
 
 
-def trial_of(draft: Draft, advice: list[Advice]) -> Draft:
-    """A part of the table that is quick to prepare again, without the controls. Subjects stay whole."""
+def narrowed(draft: Draft) -> Draft:
+    """A copy with some of the variables, for `structure`."""
+    return draft.part(np.arange(draft.n), spaced(draft.p, _MOST_VARIABLES))
+
+
+def _trial_of(draft: Draft, advice: list[Advice], time: str | None) -> Draft:
+    """A part that is quick to prepare again, without the controls. Subjects stay whole, and a series unbroken."""
     units = draft.units
     most = max(round((units.max() + 1) * _MOST_SAMPLES / draft.n), 10)
-    rows = np.isin(units, spaced(units.max() + 1, most)) & kept_by(draft, advice)
-    return draft.part(rows, spaced(draft.p, _MOST_VARIABLES))
+    chosen = spaced(units.max() + 1, most)
+    if time is not None and not draft.repeated:
+        chosen = np.argsort(series.sample_times(draft, time), kind="stable")[:most]
+    return draft.part(np.isin(units, chosen) & kept_by(draft, advice), np.arange(draft.p))
 
 
-def structure(trial: Draft, choices: Choices) -> list[Advice]:
-    """Dilution, labels and hidden factors. `trial` is not yet shaped."""
+def structure(draft: Draft, choices: Choices, earlier: list[Advice]) -> list[Advice]:
+    """Dilution, labels and hidden factors. `draft` is not yet shaped."""
     found: list[Advice] = []
     with suppress(InputError):  # without its controls, or with a further covariate, too little may be left to judge
-        found.extend(_structure(trial, choices))
+        found.extend(_structure(_trial_of(draft, earlier, choices.time), choices))
     return found
 
 

@@ -72,11 +72,15 @@ def _is_series(codes: Ints, times: Floats) -> bool:
     return len(np.unique(np.c_[codes, times], axis=0)) - first > (len(codes) - first) / 2
 
 
+def sample_times(draft: Draft, time: str) -> Floats:
+    times = np.arange(draft.n, dtype=float) if time == ROW_ORDER else times_of(draft.labels[time])
+    return np.full(draft.n, np.nan) if times is None else times
+
+
 def innovations_of(draft: Draft, time: str, x: Floats) -> Innovations:
     """Of some values of the draft's samples."""
-    times = np.arange(draft.n, dtype=float) if time == ROW_ORDER else times_of(draft.labels[time])
-    codes = _series(draft)
-    if times is None or np.isnan(times).any():
+    times, codes = sample_times(draft, time), _series(draft)
+    if np.isnan(times).any():
         raise InputError(f"The replicates of a specimen differ in “{time}”. Do not average them, or mend their times.")
     if not _is_series(codes, times):
         raise InputError(

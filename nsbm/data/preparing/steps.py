@@ -137,16 +137,15 @@ def _run(data: Any, choices: Choices, advised: bool) -> Prepared:
     ]
     # Advice that changes what the values or the samples are comes first: the patterns may go with it.
     first = any(one.serious and one.options.keys() & _FIRST for one in (*about_columns, *advice))
-    trial = pattern_advice.trial_of(draft, advice) if advised and not first else None
+    trial = pattern_advice.narrowed(draft) if advised and not first else None
     asked = replace(choices)
     found.frame.loc[draft.names, "layer"] = draft.layers
     owners = label_nodes.add(draft, choices)
     degrees, filled = shaping.shape(draft, choices, list(owners))
-    advice = [*about_columns, *advice]
-    if (serial := series.advice(draft, choices, advised and not first)) is not None:
-        advice.append(serial)
-        asked.time = serial.options["time"]
-    advice += [] if trial is None else pattern_advice.structure(trial, asked)
+    serial = series.advice(draft, choices, advised and not first)
+    asked.time = asked.time if serial is None else serial.options["time"]
+    patterns = [] if trial is None else pattern_advice.structure(trial, asked, advice)
+    advice = [*about_columns, *advice, *filter(None, [serial]), *patterns]
     choices.variable_roles = resolved(found.frame["role"].where(~found.frame.index.isin(as_labels), VARIABLE))
     if not any("kinds" in one.options for one in found.advice):  # an open matter is not pinned, or its doubt would go
         choices.kinds = resolved_kinds(found)
