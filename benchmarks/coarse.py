@@ -45,11 +45,11 @@ def by_kind(settings, replicates):
 
 
 def outcome(replicates):
-    """On seeds of its own, since the usual ones helped to set a constant of `links_of`."""
+    """On seeds of its own, since others helped to set a constant of `links_of`."""
     header(["Twin", "No cause: FDR", "Four causes: FDR / TDR"])
     for name in ("urine", "metabolites"):
         none, four = (
-            replicate(partial(kinds.outcome_rates, causes, PRECISIONS[name], 300), range(2000, 2000 + 2 * replicates))
+            replicate(partial(kinds.outcome_rates, causes, PRECISIONS[name], 300), range(3000, 3000 + 2 * replicates))
             for causes in (0, 4)
         )
         row([name, mean_and_error(none[:, 0]), in_thousandths(four)])

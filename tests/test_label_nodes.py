@@ -14,6 +14,7 @@ from nsbm.data.groups import Group, prepare_alike
 from nsbm.data.preparing import overview
 from nsbm.export import methods, report, saved, script
 from nsbm.figures.interpreting import pair_scatter
+from nsbm.inference import partners
 from nsbm.interpret.groups import Groups
 from nsbm.simulate import Scenario
 
@@ -65,6 +66,13 @@ def test_links_of_tells_the_direct_from_the_indirect(data, result):
     rows = result.links_of("diagnosis", indirect=True).set_index("partner")
     assert rows["direct"].to_dict() == {"V1": True, "V2": False} and rows.at["V1", "partial_correlation"] > 0.5
     assert rows.at["V2", "plain_correlation"] == pytest.approx(data.values["V2"].corr(data.values["diagnosis"]))
+
+
+def test_the_q_values_of_a_variable_are_those_of_the_step_up_procedure():
+    p_values = np.random.default_rng(0).random(40) ** 4
+    ranks = stats.rankdata(p_values)
+    brute = [min(1, (p_values * 40 / (ranks - 0.3))[p_values >= one].min()) for one in p_values]
+    assert partners._q_values(p_values) == pytest.approx(brute)
 
 
 def test_the_plain_association_with_several_groups_is_the_analysis_of_variance(frame, data, result):

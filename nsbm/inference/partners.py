@@ -20,7 +20,7 @@ _NARROWEST = 0.94  # the tails are not as narrow as the bulk: at 0.9, a diagnosi
 
 
 def of(name: str, pairs: PairStatistics, samples: Prepared | None, null_width: float) -> pd.DataFrame:
-    """A row for each other variable, under its place, the surest first. The q-values are Benjamini and Hochberg's.
+    """A row for each other variable, under its place, the surest first.
 
     `null_width` is that of the bulk of all the statistics. A mean over graphs and over a pair's two ends is narrower
     than N(0, 1), and so is its null law here.
@@ -40,11 +40,20 @@ def of(name: str, pairs: PairStatistics, samples: Prepared | None, null_width: f
         "interval_low": low,
         "interval_high": high,
         "statistic": pairs.z[at, others],
-        "q_value": false_discovery_control(fdr.p_values(null.normal_scores(pairs)[at, others] / width)),
+        "q_value": _q_values(fdr.p_values(null.normal_scores(pairs)[at, others] / width)),
         "plain_correlation": plain,
         "plain_q_value": np.nan if p_values is None else false_discovery_control(p_values),
     }
     return pd.DataFrame(columns, others).sort_values("statistic", key=np.abs, ascending=False, kind="stable")
+
+
+def _q_values(p_values: Floats) -> Floats:
+    """Benjamini and Hochberg's, and as in the whole network a little stricter with the first few links."""
+    order, q_values = np.argsort(-p_values, kind="stable"), np.empty(len(p_values))
+    q_values[order] = np.minimum.accumulate(
+        p_values[order] * len(order) / (np.arange(len(order), 0, -1) - fdr.DISCOUNT)
+    )
+    return np.minimum(q_values, 1)
 
 
 def _plain(samples: Prepared, at: int, others: Ints) -> tuple[Floats, Floats]:
