@@ -143,7 +143,7 @@ def test_a_link_to_a_label_is_shown_by_groups_and_the_node_as_a_star(data, resul
 
 
 def test_labels_enter_neither_the_picture_of_the_samples_nor_the_scores_of_blocks(frame, data, result):
-    plain = prepare(frame)
+    plain = prepare(frame, exclude=["age"])
     pictures = [overview.as_read(as_table(frame), one).points for one in (data, plain)]
     pd.testing.assert_frame_equal(*pictures)
     one_block = Groups("block", np.zeros(len(result.names), int))

@@ -10,7 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from copy import copy
 from pathlib import Path
 from typing import NamedTuple
@@ -143,11 +143,19 @@ class App:
 
     def select(self, key, text):
         """Choose in a select box or a multiselect."""
+        from playwright.sync_api import TimeoutError as PlaywrightTimeout
+
         box = self.key(key).locator("input").first
-        box.click()
-        box.fill(text)
+        option = self.page.get_by_role("option").filter(has_text=text).first
+        for _ in range(6):  # a list closes when the page moves under it, as while an expander unfolds
+            box.click()
+            box.fill(text)
+            with suppress(PlaywrightTimeout):
+                option.wait_for(timeout=5000)
+                break
+            box.blur()
         with self.rerun():
-            self.page.get_by_role("option").filter(has_text=text).first.click()
+            option.click()
         if self.page.get_by_role("listbox").count():
             self.page.keyboard.press("Escape")
 

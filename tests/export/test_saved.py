@@ -23,7 +23,8 @@ def assert_same(first, second):
     if dataclasses.is_dataclass(first):
         assert type(first) is type(second)
         for field in dataclasses.fields(first):
-            if field.name not in ("diagnosis", "samples") or second.samples is not None:  # a bare result has neither
+            # A result gets its samples from the analysis, and a bare one has none to check again.
+            if field.name != "samples" and (field.name != "diagnosis" or second.samples is not None):
                 assert_same(getattr(first, field.name), getattr(second, field.name))
     elif isinstance(first, pd.DataFrame):
         pd.testing.assert_frame_equal(

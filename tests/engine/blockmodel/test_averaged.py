@@ -65,7 +65,7 @@ def test_blocks_that_behave_alike_are_shown_as_one(initial_blocks):
 
 @pytest.mark.slow
 def test_two_seeds_agree_on_the_large_example():
-    values = nsbm.prepare(load_example("pbmc"), **EXAMPLES["pbmc"].preparation).values
+    values = nsbm.prepare(load_example("pbmc"), **EXAMPLES["pbmc"].preparation, latent="none").values
     first, second = (nsbm.infer(values, **EXAMPLES["pbmc"].infer, seed=seed) for seed in (0, 1))
     shared = (first.adjacency & second.adjacency).sum() // 2
     assert shared >= 0.95 * max(first.n_edges, second.n_edges)
