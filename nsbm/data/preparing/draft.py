@@ -14,6 +14,7 @@ from nsbm.core.settings import MIN_SAMPLES
 from nsbm.core.words import as_text, count, list_names
 from nsbm.data.columns import group_means
 from nsbm.data.description import CATEGORY, COMPUTED, LABEL, NONE, UNUSED, VARIABLE
+from nsbm.data.guessing.groupings import label_choices
 from nsbm.data.guessing.variables import Proposal
 from nsbm.data.table import Table, distinct_names, label_text, shape_in_words
 from nsbm.engine.covariance import latent
@@ -73,6 +74,12 @@ class Draft:
         """The name and the variables of each layer, or of those on these scales."""
         names = [name for name in dict.fromkeys(self.layers) if not scales or self.scales[name] in scales]
         return [(name, self.layers == name) for name in names]
+
+    def label(self, name: str, purpose: str) -> pd.Series:
+        """One that the user named. `purpose` completes "There is no label … to"."""
+        if name not in self.labels:
+            raise InputError(f"There is no label “{name}” to {purpose}. {label_choices(self.labels)}")
+        return self.labels[name]
 
     def of_kind(self, *kinds: str) -> Bools:
         return np.isin(self.kinds, kinds)

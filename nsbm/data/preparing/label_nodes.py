@@ -13,7 +13,6 @@ from nsbm.data import transforms, vocabulary
 from nsbm.data.columns import is_constant
 from nsbm.data.description import BINARY, CATEGORY, CONTINUOUS, DISCRETE
 from nsbm.data.guessing import kinds
-from nsbm.data.guessing.groupings import label_choices
 from nsbm.data.guessing.names import BASELINE, EXACT
 from nsbm.data.preparing import covariates
 from nsbm.data.preparing.choices import Choices
@@ -37,9 +36,7 @@ def can_be_node(name: str, label: pd.Series) -> bool:
 def check(draft: Draft, choices: Choices) -> None:
     """Also leaves out the samples whose group is not known, where there are several."""
     for name in choices.include_labels:
-        if name not in draft.labels:
-            raise InputError(f"There is no label “{name}” to make a node. {label_choices(draft.labels)}")
-        label = draft.labels[name]
+        label = draft.label(name, "make a node")
         if label.nunique() < 2:
             raise InputError(f"“{name}” is the same in all samples, so it can be linked to nothing. Choose another.")
         if not _is_number(name, label, choices) and label.nunique() > 2:

@@ -8,7 +8,6 @@ from nsbm.core.errors import InputError
 from nsbm.core.words import count, list_names
 from nsbm.data import transforms, vocabulary
 from nsbm.data.description import AUTO, BINARY, NONE
-from nsbm.data.guessing.groupings import label_choices
 from nsbm.data.guessing.kinds import binary_among_counts
 from nsbm.data.guessing.layers import BACKGROUND, OTHER
 from nsbm.data.guessing.names import DEPTH
@@ -80,9 +79,10 @@ def full_depth(draft: Draft, asked: str) -> str:
         named = [str(name) for name in draft.labels if vocabulary.matches(DEPTH, str(name))]
         fitting = (name for name in named for x in layers if _holds(draft.labels[name], x) and _follows(draft, name, x))
         return next(fitting, NONE)
-    if asked != NONE and asked not in draft.labels:
-        raise InputError(f"There is no label “{asked}” to take as the depth. {label_choices(draft.labels)}")
-    if asked != NONE and not any(_holds(draft.labels[asked], x) for x in layers):
+    if asked == NONE:
+        return NONE
+    label = draft.label(asked, "take as the depth")
+    if not any(_holds(label, x) for x in layers):
         raise InputError(
             f"“{asked}” cannot be the depth: the values must be counts, and it must have a number for every sample, no "
             "smaller than the sum of its counts. Choose another label, or none."

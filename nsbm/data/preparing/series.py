@@ -12,7 +12,6 @@ from nsbm.core.errors import InputError
 from nsbm.core.notes import Note
 from nsbm.data import transforms, vocabulary
 from nsbm.data.description import Advice
-from nsbm.data.guessing.groupings import label_choices
 from nsbm.data.guessing.names import TIME
 from nsbm.data.preparing.choices import ROW_ORDER, Choices
 from nsbm.data.preparing.draft import Draft
@@ -51,9 +50,7 @@ def take_times(draft: Draft, time: str | None) -> None:
     """Leave out the samples whose time is not known."""
     if time is None or time == ROW_ORDER:
         return
-    if time not in draft.labels:
-        raise InputError(f"There is no label “{time}” to take as the time. {label_choices(draft.labels)}")
-    if (times := times_of(draft.labels[time])) is None:
+    if (times := times_of(draft.label(time, "take as the time"))) is None:
         raise InputError(f"“{time}” holds neither numbers nor dates. Write the times as 3, or as 2024-01-31.")
     draft.drop_samples(np.isnan(times), f"with no value for “{time}”", "Fill it in, or do not take it as the time.")
 

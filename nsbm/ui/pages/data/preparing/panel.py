@@ -127,13 +127,12 @@ def _set_exact(source: Source, others: dict[str, str], name: str, exact: bool) -
 def _series(source: Source, meaning: Meaning) -> None:
     timed = [str(name) for name, label in meaning.labels.items() if label.nunique() > 2]
     chosen = source.preparing.get("time")
-    bound(
+    controls.step(
         st.selectbox,
         "The samples are a series in",
-        key="prepare_time",
-        value=chosen,
-        save=partial(source.prepare_with, "time"),
-        clearable=True,
+        source,
+        "time",
+        None,
         options=list(dict.fromkeys([*timed, ROW_ORDER, *filter(None, [chosen])])),
         format_func=lambda name: "the order of the rows" if name == ROW_ORDER else name,
         placeholder="No series",
